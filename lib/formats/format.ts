@@ -1,7 +1,8 @@
 import { MillraceError } from '../../actors/contracts/errors.js';
+import type { BulkEncoderFactory, BulkOpener } from './bulk-format.js';
 import type { ByteWriter } from './byte-writer.js';
 
-/** How records of type `T` are read from bytes and written to them: `lines()`, `json()` or `csv()`. */
+/** How records of type `T` are read from bytes and written to them: `json()`, `csv()` and the like. */
 export interface Format<T> extends ReadableFormat<T>, WritableFormat<T> {}
 
 export interface ReadableFormat<T> {
@@ -14,6 +15,8 @@ export interface ReadableFormat<T> {
   readonly ordered?: boolean;
   /** @internal One for each file, connection or partition. */
   createDecoder(framing: Framing): Decoder<T>;
+  /** @internal Files are read with this, if it is there. */
+  readonly openFile?: BulkOpener<T>;
 }
 
 export interface WritableFormat<T> {
@@ -22,6 +25,8 @@ export interface WritableFormat<T> {
   readonly writes?: (value: T) => void;
   /** @internal */
   createEncoder(): Encoder<T>;
+  /** @internal Files are written with this, if it is there. */
+  readonly loadFileEncoder?: () => Promise<BulkEncoderFactory<T>>;
 }
 
 /** With `lines` a line feed ends a record. With `message` a decoder is given one record, which may hold line feeds. */

@@ -1,4 +1,5 @@
 import type { DataType, Field, Row } from '../sql/types/index.js';
+import type { BulkEncoderFactory, BulkOpener } from './bulk-format.js';
 import type { Decoder, Encoder, Framing } from './format.js';
 import type { TableOptions } from './table-options.js';
 
@@ -24,6 +25,11 @@ export interface TableFormat {
   reader(slots: readonly Slot[]): RowDecoderFactory;
   /** `indexes` says where each column is in the rows that it is given. */
   createEncoder(indexes: readonly number[]): Encoder<Row>;
+  /** The same two for files, if these are not a record a line. */
+  readonly bulk?: {
+    reader(slots: readonly Slot[]): BulkOpener<Row>;
+    writer(indexes: readonly number[]): () => Promise<BulkEncoderFactory<Row>>;
+  };
 }
 
 /** The number of a column, a key of the format's metadata, or `null` for a place that the connector fills in. */

@@ -47,7 +47,7 @@ export function fileSink<T>(options: FileSinkOptions<T>): Sink<T> {
     rolling: rolling === undefined ? undefined : rollingPolicyOf(rolling),
     buckets: bucket && { keyOf: bucket, folderOf: bucketFolder },
   };
-  return new PartFileSink(layout, () => format.createEncoder());
+  return new PartFileSink(layout, format.loadFileEncoder ?? (() => format.createEncoder()));
 }
 
 function rollingPolicyOf(rolling: NonNullable<FileSinkOptions<never>['rolling']>): RollingPolicy {

@@ -32,5 +32,6 @@ export function fileSource<T>(options: FileSourceOptions<T>): Source<T> {
     binary: format.binary,
     ordered: format.ordered,
     decoderOf: () => format.createDecoder('lines'),
+    openerOf: format.openFile && (() => format.openFile!),
   });
 }

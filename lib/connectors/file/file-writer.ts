@@ -3,7 +3,9 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { SinkCheckpoint, SinkContext, SinkWriter } from '../../../actors/contracts/sink.js';
+import type { BulkEncoderFactory } from '../../formats/bulk-format.js';
 import { LINE_FEED, type Encoder } from '../../formats/format.js';
+import { BulkParts } from './bulk-parts.js';
 import {
   foldersAbove,
   hiddenSuffixOf,
@@ -41,6 +43,9 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
   private readonly parts = new Map<unknown, PartFile>();
   private readonly rolled: PartFile[] = [];
   private readonly rollBytes: number;
+  /** There is one of these two. */
+  private readonly encoder: Encoder<T> | undefined;
+  private readonly bulk: BulkParts<T> | undefined;
   private currentKey: unknown;
   private current: PartFile | undefined;
   private bufferedBytes = 0;
@@ -50,12 +55,14 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
 
   constructor(
     private readonly layout: FileLayout<T>,
-    private readonly encoder: Encoder<T>,
+    encoder: Encoder<T> | BulkEncoderFactory<T>,
     private readonly context: SinkContext,
   ) {
     this.id = `${Date.now().toString(36)}${randomBytes(4).toString('hex')}-${context.subtaskIndex}`;
     this.owner = ownerOf(context);
     this.rollBytes = layout.rolling?.sizeBytes ?? Infinity;
+    if (typeof encoder === 'function') this.bulk = new BulkParts(encoder, (part, bytes) => this.append(part, bytes));
+    else this.encoder = encoder;
   }
 
   write(value: T, timestamp: number | undefined): void {
@@ -64,6 +71,10 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
     if (part === undefined || key !== this.currentKey) {
       part = this.current = this.parts.get(key) ?? this.startPart(key, value);
       this.currentKey = key;
+    }
+    if (this.encoder === undefined) {
+      if (this.bulk!.add(part, value) + part.sizeBytes >= this.rollBytes) this.roll(key, part);
+      return;
     }
     const { buffer } = part;
     const before = buffer.length;
@@ -81,7 +92,8 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
     for (const [key, part] of this.parts) {
       if (part.sizeBytes > part.checkpointedBytes) [part.activeTime, part.checkpointedBytes] = [now, part.sizeBytes];
       const staysOpen = rolling && now - part.startTime < rolling.ageMs && now - part.activeTime < rolling.inactivityMs;
-      if (checkpoint.conclusive || !staysOpen) this.roll(key, part);
+      // A file of blocks cannot be cut back to a checkpoint.
+      if (checkpoint.conclusive || !staysOpen || this.bulk !== undefined) this.roll(key, part);
     }
     const parts = [...this.rolled, ...this.parts.values()];
     await inGroups(parts, (part) => part.sync());
@@ -110,12 +122,20 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
     const bucket = buckets?.folderOf(key) ?? '';
     const name = `part-${this.id}-${String(this.partCount++).padStart(8, '0')}${suffix}`;
     const part = new PartFile(join(root, bucket, this.hiddenNameOf(name)), bucket, name, this.context.clock.now());
-    if (this.encoder.header !== undefined) part.buffer.text(`${this.encoder.header(first)}\n`);
+    if (this.encoder?.header !== undefined) part.buffer.text(`${this.encoder.header(first)}\n`);
     this.parts.set(key, part);
     return part;
   }
 
+  private append(part: PartFile, bytes: Uint8Array): void {
+    part.buffer.append(bytes);
+    this.bufferedBytes += bytes.length;
+    if (part.buffer.length >= SPILL_BYTES) part.spill();
+    if (this.bufferedBytes >= BUFFERED_BYTES) this.releaseBuffers();
+  }
+
   private roll(key: unknown, part: PartFile): void {
+    this.bulk?.finish(part);
     this.rolled.push(part);
     this.parts.delete(key);
     this.current = undefined;

@@ -52,6 +52,14 @@ export class InputFile {
     }
   }
 
+  /** A new buffer of exactly `length` bytes, as they are stored. */
+  async readAt(offset: number, length: number): Promise<Buffer> {
+    const bytes = Buffer.allocUnsafeSlow(length);
+    let done = offset < this.head.length ? this.head.copy(bytes, 0, offset) : 0;
+    while (done < length) done += (await this.read(bytes.subarray(done), length - done, offset + done)).length;
+    return bytes;
+  }
+
   close(): Promise<void> {
     return this.handle.close();
   }

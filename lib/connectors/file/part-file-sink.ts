@@ -1,6 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Sink, SinkContext } from '../../../actors/contracts/sink.js';
+import type { BulkEncoderFactory } from '../../formats/bulk-format.js';
 import type { Encoder } from '../../formats/format.js';
 import { FileCommitter, foldersAbove, ownerOf, removeLeftovers, type FileCommittable } from './file-commit.js';
 import { FileWriter, type FileLayout } from './file-writer.js';
@@ -15,7 +16,7 @@ export class PartFileSink<T> implements Sink<T, FileCommittable> {
 
   constructor(
     readonly layout: FileLayout<T>,
-    private readonly createEncoder: () => Encoder<T>,
+    private readonly createEncoder: () => Encoder<T> | Promise<BulkEncoderFactory<T>>,
   ) {}
 
   async createWriter(context: SinkContext): Promise<FileWriter<T>> {
@@ -24,7 +25,7 @@ export class PartFileSink<T> implements Sink<T, FileCommittable> {
       throw fileError('make the folder', root, error);
     });
     if (firstMade !== undefined) await syncFolders(foldersAbove(root, dirname(firstMade)));
-    return new FileWriter(this.layout, this.createEncoder(), context);
+    return new FileWriter(this.layout, await this.createEncoder(), context);
   }
 
   commit(files: readonly FileCommittable[]): Promise<void> {

@@ -1,5 +1,6 @@
 import { basename, dirname } from 'node:path';
 import type { Source, SourceContext } from '../../../actors/contracts/source.js';
+import type { BulkOpener } from '../../formats/bulk-format.js';
 import type { Collector, Decoder } from '../../formats/format.js';
 import { notNull, RowKind, Types, type Row, type Value } from '../../sql/types/index.js';
 import { readFiles } from '../file/read-files.js';
@@ -31,7 +32,16 @@ export function scanFiles(files: FileTable, request: ScanRequest): Source<Row> {
     ...columns.map((name) => stored.get(name) ?? null),
     ...metadata.map((key) => (Object.hasOwn(FILE_METADATA, key) ? null : key)),
   ];
-  const createDecoder = format.reader(slots);
+  const open = format.bulk?.reader(slots);
+  const createDecoder = open === undefined ? format.reader(slots) : undefined;
+  const filled = [...slots.keys()].filter((slot) => slots[slot] === null);
+  const givenBy = (file: ListedFile): Value[] => {
+    const partition = partitions.valuesOf(dirname(file.path))!;
+    return [
+      ...columns.map((name) => partition[partitions.keys.findIndex((key) => key.name === name)]),
+      ...metadata.map((key) => metadataOf(file)[key]),
+    ];
+  };
   const warned = new Set<string>();
   const warn = ({ client }: SourceContext, path: string, problem: string): void => {
     if (!warned.has(problem)) client.log('warn', `${path}: ${problem}`);
@@ -45,19 +55,10 @@ export function scanFiles(files: FileTable, request: ScanRequest): Source<Row> {
     ordered: format.changelog !== 'insert-only',
     filterOf: (context) => filterOf(files, request, (path, problem) => warn(context, path, problem)),
     decoderOf(file, context) {
-      const decoder = createDecoder('lines', (problem) => warn(context, file.path, problem));
-      if (!slots.includes(null)) return decoder;
-      const partition = partitions.valuesOf(dirname(file.path))!;
-      const given = [
-        ...columns.map((name) => partition[partitions.keys.findIndex((key) => key.name === name)]),
-        ...metadata.map((key) => metadataOf(file)[key]),
-      ];
-      return new FillingDecoder(
-        decoder,
-        [...slots.keys()].filter((slot) => slots[slot] === null),
-        given,
-      );
+      const decoder = createDecoder!('lines', (problem) => warn(context, file.path, problem));
+      return filled.length === 0 ? decoder : new FillingDecoder(decoder, filled, givenBy(file));
     },
+    openerOf: open && ((file) => (filled.length === 0 ? open : fillingOpener(open, filled, givenBy(file)))),
   });
   return limit === undefined || format.changelog !== 'insert-only' ? source : limited(source, limit);
 }
@@ -113,6 +114,26 @@ class FillingDecoder implements Decoder<Row>, Collector<Row> {
     for (const slot of this.slots) row[slot + 1] = this.values[slot];
     this.out.collect(row);
   }
+}
+
+/** As `FillingDecoder`, for files of blocks. */
+function fillingOpener(open: BulkOpener<Row>, slots: readonly number[], values: readonly Value[]): BulkOpener<Row> {
+  const filling = (out: Collector<Row>): Collector<Row> => ({
+    collect(row) {
+      for (const slot of slots) row[slot + 1] = values[slot];
+      out.collect(row);
+    },
+  });
+  return async (...given) => {
+    const file = await open(...given);
+    return {
+      fingerprint: file.fingerprint,
+      read(...range) {
+        const reader = file.read(...range);
+        return { poll: (out, batchSize) => reader.poll(filling(out), batchSize), position: () => reader.position() };
+      },
+    };
+  };
 }
 
 /** Ends each split once its subtask has emitted `limit` rows. */

@@ -44,6 +44,10 @@ export const connector: TableConnector = {
   },
 };
 
+function always<T>(value: T): () => T {
+  return () => value;
+}
+
 function writeFiles(table: ConnectorTable, files: FileTable, { overwrite, staticPartition }: WriteRequest): Sink<Row> {
   const { root, rolling, partitions, partitionCommit, format } = files;
   if (overwrite && table.streaming) {
@@ -53,9 +57,9 @@ function writeFiles(table: ConnectorTable, files: FileTable, { overwrite, static
     throw new MillraceError("Files are written in UTF-8, so a table with another 'encoding' can only be read.");
   }
   const indexes = files.storedColumns.map((column) => table.columns.indexOf(column) + 1);
-  const encoder = format.createEncoder(indexes);
+  const createEncoder = format.bulk?.writer(indexes) ?? always(format.createEncoder(indexes));
   const buckets = partitions.keys.length === 0 ? undefined : { keyOf: partitions.folderFinder(), folderOf: String };
-  const appending = new PartFileSink<Row>({ root, suffix: '', rolling, buckets }, () => encoder);
+  const appending = new PartFileSink<Row>({ root, suffix: '', rolling, buckets }, createEncoder);
   const sink = overwrite ? new OverwritingSink(appending, partitions.staticFolder(staticPartition)) : appending;
   return partitionCommit === undefined ? sink : committingPartitions(sink, root, partitionCommit);
 }
