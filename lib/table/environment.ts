@@ -5,10 +5,15 @@ import { StreamEnvironment } from '../stream/environment.js';
 import { BaseTableEnvironment, configOf, type EnvironmentSettings } from './base-environment.js';
 import { Workspace } from './workspace.js';
 
+export interface TableEnvironmentSettings extends EnvironmentSettings, Pick<ExecuteOptions, 'log'> {
+  /** The URL of a Flink SQL Gateway. Queries and inserts then run on its cluster, as SQL. */
+  readonly gateway?: string;
+}
+
 /** Tables in any Node program. Each query and each insert starts a job of its own. */
 export class TableEnvironment extends BaseTableEnvironment {
-  private constructor(session: Session) {
-    super(new Workspace(session));
+  private constructor(session: Session, gatewayUrl: string | undefined) {
+    super(new Workspace(session, undefined, gatewayUrl));
   }
 
   /**
@@ -16,16 +21,18 @@ export class TableEnvironment extends BaseTableEnvironment {
    * const tables = TableEnvironment.create({ mode: 'batch' });
    * await tables.sqlQuery('SELECT ? + 1 AS answer', [41]).print();
    */
-  static create(settings: EnvironmentSettings & Pick<ExecuteOptions, 'log'> = {}): TableEnvironment {
+  static create(settings: TableEnvironmentSettings = {}): TableEnvironment {
     if (settings instanceof StreamEnvironment) {
       throw new MillraceError('Inside defineJob, use StreamTableEnvironment.create(env).');
     }
-    const config = configOf(settings, ['log']);
-    return new TableEnvironment(new Session({ config, log: settings.log }));
+    const config = configOf(settings, ['log', 'gateway']);
+    const session = new Session({ config, log: settings.log });
+    if (settings.gateway !== undefined) session.dropDefaults(config);
+    return new TableEnvironment(session, settings.gateway);
   }
 
-  /** Cancels the jobs that still run. */
+  /** Cancels the jobs that still run, but for the inserts on Flink. */
   close(): Promise<void> {
-    return this.workspace.session.close();
+    return this.workspace.close();
   }
 }

@@ -6,7 +6,7 @@ export {
   type SqlFunction,
 } from '../sql/session/functions/declare.js';
 export type { BaseTableEnvironment, EnvironmentSettings, TableDescriptor } from './base-environment.js';
-export { TableEnvironment } from './environment.js';
+export { TableEnvironment, type TableEnvironmentSettings } from './environment.js';
 export type { Expression } from './expressions/expression.js';
 export {
   $,

@@ -20,8 +20,6 @@ export interface ExplainOptions {
 
 /** Inserts that run as one job, and read what they have in common once. */
 export class StatementSet {
-  /** @internal As they were written. */
-  readonly statements: InsertStatement[] = [];
   /** @internal */
   private readonly inserts: InsertNode[] = [];
   /** @internal */
@@ -54,16 +52,19 @@ export class StatementSet {
     return this.workspace.explain(this.added(), options);
   }
 
+  /** As `table.toSql`. */
+  async toSql(): Promise<string> {
+    return (await this.workspace.script(this.added())).text;
+  }
+
   /** As `table.executeInsert`. The set is empty afterwards. */
   async execute(): Promise<TableResult<never>> {
-    this.statements.length = 0;
     return this.workspace.insert(this.added().splice(0));
   }
 
   /** @internal */
   private add(statement: InsertStatement): this {
     this.inserts.push(this.workspace.bindInsert(statement));
-    this.statements.push(statement);
     return this;
   }
 

@@ -279,6 +279,11 @@ export class Table<
     return this.workspace.explain([this.plan], options);
   }
 
+  /** The script that a Flink gateway is sent: the tables and views that the query reads, and then the query. */
+  async toSql(): Promise<string> {
+    return (await this.workspace.script([this.plan])).text;
+  }
+
   /** @internal */
   get columnNames(): string[] {
     return this.plan.fields.map(({ name }) => name);

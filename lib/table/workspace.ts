@@ -1,10 +1,10 @@
 import { checkOptions } from '../../actors/contracts/check-options.js';
 import { MillraceError } from '../../actors/contracts/errors.js';
-import { bindInsert } from '../sql/bind/binder.js';
+import { bindInsert, bindQuery, type BindEnvironment } from '../sql/bind/binder.js';
 import type { InsertNode, LogicalPlan } from '../sql/logical/plan.js';
 import { parsePath } from '../sql/parse/parser.js';
 import type { Query } from '../sql/parse/query-syntax.js';
-import type { InsertStatement, ParsedStatement } from '../sql/parse/statement-syntax.js';
+import type { InsertStatement, ParsedStatement, Statement } from '../sql/parse/statement-syntax.js';
 import type { SqlFunction } from '../sql/session/functions/declare.js';
 import type { StatementResult } from '../sql/session/result.js';
 import { SESSION_OPTIONS } from '../options/session-options.js';
@@ -14,36 +14,49 @@ import { describeValue } from '../stream/functions/user-function.js';
 import { checkName } from './expressions/base.js';
 import type { InlineCall } from './expressions/functions.js';
 import type { WindowProperty } from './expressions/time.js';
+import type { FlinkScript } from './flink/flink-script.js';
+import type { GatewayJobs } from './flink/gateway-jobs.js';
+import { Origins, type Tree } from './flink/origins.js';
+import { routeOf } from './flink/statement-route.js';
 import { TableResult } from './result.js';
 import type { JobBridge } from './streams/job-bridge.js';
 import { rewriteTree, type TreeNode } from './trees.js';
 
 /** What the tables of one environment share: its session, and the plans that their trees have been bound to. */
 export class Workspace {
-  private readonly plans = new WeakMap<object, LogicalPlan>();
+  private readonly origins = new Origins();
   private readonly functionNames = new Map<SqlFunction, string>();
   private boundMode: string | undefined;
   private runningStatements = 0;
+  private gatewayJobs: Promise<GatewayJobs> | undefined;
 
-  /** `bridge` is there inside `defineJob`. */
+  /** `bridge` is there inside `defineJob`. With `gatewayUrl`, jobs run on Flink. */
   constructor(
     readonly session: Session,
     readonly bridge?: JobBridge,
+    private readonly gatewayUrl?: string,
   ) {}
 
   /** Gives the tree as it is kept, in which every function has a name, and its plan. */
   bind(given: Query, known?: LogicalPlan): { query: Query; plan: LogicalPlan } {
     const query = known ? given : this.completed(given);
-    const plan = known ?? this.hinting(() => this.session.bind(this.withPlans(query)));
+    const plan = known ?? this.bindTree(query, bindQuery);
     this.boundMode ??= this.mode;
     this.checkMode();
-    this.plans.set(query, plan);
+    this.origins.note(query, plan);
     return { query, plan };
   }
 
-  bindInsert(statement: InsertStatement): InsertNode {
+  bindInsert(given: InsertStatement): InsertNode {
+    const statement = this.completed(given);
+    const plan = this.bindTree(statement, bindInsert);
+    this.origins.note(statement, plan);
+    return plan;
+  }
+
+  private bindTree<T extends Tree, Plan>(tree: T, bind: (tree: T, environment: BindEnvironment) => Plan): Plan {
     return this.hinting(() =>
-      this.session.binding.runNow((scope) => bindInsert(this.withPlans(this.completed(statement)), scope)),
+      this.session.binding.runNow((scope) => bind(this.withPlans(tree), this.origins.watching(tree, scope))),
     );
   }
 
@@ -55,14 +68,26 @@ export class Workspace {
 
   /** Every step is bound once: a table's inputs stand in its tree as their plans. */
   private withPlans<T>(tree: T): T {
-    return rewriteTree(tree, (node) =>
-      this.plans.has(node) ? { kind: 'plan', plan: this.plans.get(node) } : undefined,
-    );
+    return rewriteTree(tree, (node) => {
+      const plan = this.origins.planOf(node);
+      return plan && { kind: 'plan', plan };
+    });
   }
 
   async execute<Row>(parsed: ParsedStatement): Promise<TableResult<Row>> {
     this.checkMode();
-    const hasTree = ['query', 'insert', 'statement-set', 'explain', 'create-table'].includes(parsed.statement.kind);
+    const { statement: given, text } = parsed;
+    const route = this.gatewayUrl !== undefined || this.bridge?.isExported ? routeOf(given) : 'local';
+    if (route === 'printed' && given.kind === 'query') return this.query(this.bind(given.query).plan);
+    if (route === 'printed' && given.kind !== 'explain') return this.insert(this.bindInserts(given));
+    if (route !== 'local' && this.gatewayUrl !== undefined) {
+      const gateway = await this.gateway();
+      if (given.kind !== 'explain') return this.resultOf(await gateway.run([text]));
+      const { target, details } = given;
+      const roots = target.kind === 'query' ? [this.bind(target.query).plan] : this.bindInserts(target);
+      return this.resultOf(await gateway.explain(roots, details));
+    }
+    const hasTree = ['query', 'insert', 'statement-set', 'explain', 'create-table'].includes(given.kind);
     const statement = hasTree ? this.withPlans(this.completed(parsed)) : parsed;
     this.runningStatements++;
     const started = this.session.execute(statement).finally(() => this.runningStatements--);
@@ -71,17 +96,41 @@ export class Workspace {
 
   async insert(inserts: readonly InsertNode[]): Promise<TableResult<never>> {
     this.checkMode();
+    if (this.gatewayUrl !== undefined) return this.resultOf(await (await this.gateway()).start(inserts));
     return this.resultOf(await this.session.jobs.insert(inserts, ''));
   }
 
   async query<Row>(plan: LogicalPlan): Promise<TableResult<Row>> {
     this.checkMode();
+    if (this.gatewayUrl !== undefined) return this.resultOf(await (await this.gateway()).start([plan]));
     return this.resultOf(await this.session.jobs.query(plan, ''));
   }
 
-  explain(roots: readonly LogicalPlan[], options: { readonly changelogMode?: boolean }): Promise<string> {
+  async explain(roots: readonly LogicalPlan[], options: { readonly changelogMode?: boolean }): Promise<string> {
     checkOptions('explain', options, ['changelogMode']);
-    return this.session.jobs.explain(roots, options.changelogMode ?? false);
+    const { changelogMode = false } = options;
+    if (this.gatewayUrl === undefined) return this.session.jobs.explain(roots, changelogMode);
+    return String((await (await this.gateway()).explain(roots, changelogMode ? ['CHANGELOG_MODE'] : [])).rows[0][1]);
+  }
+
+  async script(roots: readonly LogicalPlan[]): Promise<FlinkScript> {
+    return (await import('./flink/flink-script.js')).flinkScriptOf(roots, this.session, this.origins);
+  }
+
+  async close(): Promise<void> {
+    await (await this.gatewayJobs)?.close();
+    await this.session.close();
+  }
+
+  private bindInserts(statement: Statement): InsertNode[] {
+    const inserts = statement.kind === 'statement-set' ? statement.inserts : [statement as InsertStatement];
+    return inserts.map((insert) => this.bindInsert(insert));
+  }
+
+  private gateway(): Promise<GatewayJobs> {
+    return (this.gatewayJobs ??= import('./flink/gateway-jobs.js').then(
+      ({ GatewayJobs }) => new GatewayJobs(this.gatewayUrl!, this.session, this.origins),
+    ));
   }
 
   /** Before a job is planned. */
@@ -111,7 +160,7 @@ export class Workspace {
 
   private completed<T>(tree: T): T {
     return rewriteTree(tree, (node: TreeNode): unknown => {
-      if (this.plans.has(node)) return node;
+      if (this.origins.planOf(node) !== undefined) return node;
       if (node.kind === 'window-property') {
         const { window, property } = node as WindowProperty;
         throw new MillraceError(

@@ -6,9 +6,10 @@ import { parseParallelism, readConfigFlags } from '../config-flags.js';
 import { followJob } from '../follow-job.js';
 import { tell } from '../output.js';
 import { parseProgramArguments } from '../program-arguments.js';
+import { declareGatewayFlag, gatewayOf, type GatewayFlags } from '../sql/gateway-flag.js';
 import { listenForStop } from '../stop-signals.js';
 
-interface RunFlags extends PlaceFlags {
+interface RunFlags extends PlaceFlags, GatewayFlags {
   readonly detached?: true;
   readonly parallelism?: number;
   readonly fromSavepoint?: string;
@@ -20,6 +21,7 @@ Examples:
   millrace run job.ts --input clicks --output counts
   millrace run -p 4 -D execution.checkpointing.dir=checkpoints job.ts
   millrace run -d -m flow.example.com:8081 job.ts
+  millrace run --gateway http://flink.example.com:8083 report.sql
 
 The job goes to the cluster of -m or of start-cluster, if there is one. Otherwise
 it runs here, and Ctrl-C stops it with a last checkpoint. If
@@ -39,7 +41,7 @@ export function declare(command: Command): void {
     .option('-s, --fromSavepoint <path>', 'start from this savepoint or checkpoint')
     .option('-n, --allowNonRestoredState', 'drop state in the snapshot that no operator claims')
     .option('-d, --detached', 'return once the cluster has the job');
-  declarePlaceFlags(command).passThroughOptions().addHelpText('after', EXAMPLES).action(run);
+  declareGatewayFlag(declarePlaceFlags(command)).passThroughOptions().addHelpText('after', EXAMPLES).action(run);
 }
 
 async function run(file: string, words: string[], flags: RunFlags, command: Command): Promise<void> {
@@ -53,8 +55,13 @@ async function run(file: string, words: string[], flags: RunFlags, command: Comm
   if (isSql && argument !== undefined) {
     throw new MillraceError(`A SQL script takes no arguments, such as --${argument}. Put flags before its name.`);
   }
-  const cluster = await clusterToRunOn(flags, given.cluster);
-  if (isDetached && cluster === undefined) {
+  if (flags.gateway !== undefined && !isSql) {
+    const { runTableJob } = await import('../sql/run-table-job.js');
+    return runTableJob({ file, args, config, flags, isDetached, stopAsked });
+  }
+  const gateway = await gatewayOf(flags, { config, isDetached });
+  const cluster = gateway ? undefined : await clusterToRunOn(flags, given.cluster);
+  if (isDetached && cluster === undefined && gateway === undefined) {
     throw new MillraceError("-d needs a cluster. Start one with 'millrace start-cluster', or name one with -m.");
   }
   const ui = flags.ui && (await (await import('../cluster/local-ui.js')).startLocalUi(given.cluster, config));
@@ -62,7 +69,7 @@ async function run(file: string, words: string[], flags: RunFlags, command: Comm
     if (isSql) {
       const { runScript } = await import('../sql/run-script.js');
       const place = { cluster, onStart: ui?.onStart };
-      await runScript({ file, config, format: 'table', resumesQueries: true, stopAsked, place, isDetached });
+      await runScript({ file, config, format: 'table', resumesQueries: true, stopAsked, place, gateway, isDetached });
     } else if (cluster !== undefined) {
       await (await import('../cluster/submit.js')).submit(cluster, { file, args, config, isDetached }, stopAsked);
     } else {

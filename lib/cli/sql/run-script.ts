@@ -1,11 +1,12 @@
 import type { ConfigValues } from '../../../actors/contracts/config.js';
 import type { JobResult } from '../../../actors/contracts/job.js';
+import type { GatewaySession } from '../../gateway/gateway-session.js';
 import { SqlError } from '../../sql/parse/sql-error.js';
 import type { ParsedStatement } from '../../sql/parse/statement-syntax.js';
 import { interrupt, type JobPlace } from '../../sql/session/jobs/job-launcher.js';
 import type { ScriptJournal } from '../../sql/session/jobs/script-journal.js';
 import type { InsertResult, QueryResult, StatementResult } from '../../sql/session/result.js';
-import { Session } from '../../sql/session/session.js';
+import { Session, type ScriptSession } from '../../sql/session/session.js';
 import { SESSION_OPTIONS } from '../../options/session-options.js';
 import { say, stdoutLost, tell } from '../output.js';
 import { showProgress } from '../progress.js';
@@ -18,6 +19,8 @@ import { statementsIn } from './script-source.js';
 export interface ScriptOptions {
   /** `-` is stdin. */
   readonly file: string;
+  /** In place of the file's. */
+  readonly statements?: readonly ParsedStatement[];
   readonly initFile?: string;
   readonly config: ConfigValues;
   readonly format: OutputFormat;
@@ -25,6 +28,8 @@ export interface ScriptOptions {
   readonly resumesQueries?: boolean;
   readonly stopAsked: AbortSignal;
   readonly place: JobPlace;
+  /** Runs the statements, in place of a session in this process. */
+  readonly gateway?: GatewaySession;
   /** No INSERT on a cluster is waited for, unless 'table.dml-sync' says so. */
   readonly isDetached?: boolean;
 }
@@ -35,7 +40,7 @@ export function runScript(options: ScriptOptions): Promise<boolean> {
 }
 
 class ScriptRun {
-  private readonly session: Session;
+  private readonly session: ScriptSession;
   private journal: ScriptJournal | undefined;
   private readonly running = new Map<InsertResult | QueryResult, Promise<void>>();
   /** Aborted when nothing more may start: on a stop, a failure, or the loss of stdout. */
@@ -45,15 +50,17 @@ class ScriptRun {
   private hasLeftJobs = false;
 
   constructor(private readonly options: ScriptOptions) {
-    this.session = new Session({
-      ...options.place,
-      config: options.config,
-      checkpoints: async (request) => {
-        if (request.roots[0].kind !== 'insert' && !options.resumesQueries) return undefined;
-        this.journal ??= new (await import('../../sql/session/jobs/script-journal.js')).ScriptJournal();
-        return this.journal.place(request);
-      },
-    });
+    this.session =
+      options.gateway ??
+      new Session({
+        ...options.place,
+        config: options.config,
+        checkpoints: async (request) => {
+          if (request.roots[0].kind !== 'insert' && !options.resumesQueries) return undefined;
+          this.journal ??= new (await import('../../sql/session/jobs/script-journal.js')).ScriptJournal();
+          return this.journal.place(request);
+        },
+      });
     for (const signal of [options.stopAsked, stdoutLost]) void whenAborted(signal).then(() => this.ending.abort());
   }
 
@@ -74,9 +81,12 @@ class ScriptRun {
   }
 
   private async runStatements(): Promise<void> {
-    const { file, initFile } = this.options;
-    if (initFile !== undefined) await runInitScript(initFile, this.session);
-    const statements = statementsIn(file);
+    const { file, initFile, gateway } = this.options;
+    let known = this.options.statements;
+    if (gateway !== undefined && file !== '-') known ??= await gateway.checked(statementsIn(file));
+    if (initFile !== undefined) await runInitScript(initFile, this.session, gateway);
+    const statements: Iterator<ParsedStatement, void> | AsyncIterator<ParsedStatement, void> =
+      known?.values() ?? statementsIn(file);
     // Only stdin can keep the next statement waiting.
     const gaveUp = file === '-' ? [whenAborted(this.ending.signal)] : [];
     let setStart: ParsedStatement | undefined;

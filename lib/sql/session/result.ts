@@ -42,8 +42,8 @@ export interface QueryResult extends JobStarted {
 
 export interface InsertResult extends JobStarted {
   readonly kind: 'insert';
-  /** Each as `catalog.database.table`. */
-  readonly tables: readonly string[];
+  /** Each as `catalog.database.table`. A gateway does not tell them. */
+  readonly tables?: readonly string[];
 }
 
 export const DONE: DoneResult = { kind: 'done' };

@@ -1,14 +1,12 @@
 import { localPath } from '../../../actors/checkpoint/local-storage.js';
-import type { ConfigValues } from '../../../actors/contracts/config.js';
+import { Config, type ConfigValues } from '../../../actors/config/config.js';
 import { MillraceError } from '../../../actors/contracts/errors.js';
-import { bindQuery } from '../bind/binder.js';
 import type { Shelf } from '../catalog/catalog.js';
 import { CatalogManager, type CatalogDescriptor } from '../catalog/catalog-manager.js';
 import { FolderShelf } from '../catalog/folder-shelf.js';
 import { DESCRIBED_FORM } from '../catalog/stored-forms.js';
 import type { InsertNode, LogicalPlan } from '../logical/plan.js';
 import { parseStatement } from '../parse/parser.js';
-import type { Query } from '../parse/query-syntax.js';
 import { SqlError, withPosition } from '../parse/sql-error.js';
 import type { ParsedStatement, Statement } from '../parse/statement-syntax.js';
 import { Binding } from './binding.js';
@@ -25,6 +23,11 @@ import { viewOf } from './statements/views.js';
 
 export interface SessionOptions extends LaunchOptions {
   readonly config?: ConfigValues;
+}
+
+/** What the shell and a script need of a session, wherever its statements run. */
+export interface ScriptSession extends Pick<Session, 'settings' | 'catalogs' | 'isInStatementSet' | 'close'> {
+  execute(parsed: ParsedStatement): Promise<StatementResult>;
 }
 
 /**
@@ -71,9 +74,10 @@ export class Session implements StatementContext {
     return result;
   }
 
-  /** Resolves a query's names and types, and runs nothing. A query of kind `plan` builds on the result. */
-  bind(query: Query, parameters: readonly unknown[] = []): LogicalPlan {
-    return this.binding.runNow((environment) => bindQuery(query, { ...environment, parameters }));
+  /** Starts over with exactly these options, for jobs whose default parallelism is another's to decide. */
+  dropDefaults(values: ConfigValues): void {
+    this.settings.config = new Config(values);
+    this.settings.keepAsInitial();
   }
 
   createTemporaryView(names: readonly string[], plan: LogicalPlan): void {

@@ -1,4 +1,4 @@
-import { Config, type ConfigValues } from '../../../actors/config/config.js';
+import type { ConfigValues } from '../../../actors/contracts/config.js';
 import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { GraphNode } from '../../../actors/contracts/job-graph.js';
 import { printSink } from '../../connectors/print.js';
@@ -16,6 +16,8 @@ import { ROW_KIND_NAMES, type Row } from '../../sql/types/index.js';
 import { DataStream } from '../../stream/data-stream.js';
 import { Flow } from '../../stream/graph/flow.js';
 import { parallelismOf, type GraphBuilder, type Step } from '../../stream/graph/graph-builder.js';
+import type { FlinkScript } from '../flink/flink-script.js';
+import { ExportConfig, EXPORTED_TABLES } from '../flink/job-export.js';
 import { fromRowsWork } from './conversions.js';
 
 interface Root {
@@ -55,8 +57,8 @@ class JobSession extends Session {
 /** Joins tables to the graph of a DataStream job. They are planned together, once the job's builder has returned. */
 export class JobBridge {
   readonly session: Session;
-  /** Runs before planning. */
-  beforePlanning: () => void = () => {};
+  /** Set by the environment, which is made after its bridge. */
+  tables!: { checkSettled(): void; script(roots: readonly LogicalPlan[]): Promise<FlinkScript> };
   private readonly launcher: GatheringLauncher;
   private readonly streams: Step[] = [];
   private readonly initialValues: ConfigValues;
@@ -64,13 +66,16 @@ export class JobBridge {
   constructor(private readonly graph: GraphBuilder) {
     const { values } = graph.startConfig.with(graph.config);
     const session = new JobSession({ config: values });
-    // A session's own default for the parallelism is not the job's.
-    session.settings.config = new Config(values);
-    session.settings.keepAsInitial();
+    session.dropDefaults(values);
     this.session = session;
     this.launcher = session.jobs;
     this.initialValues = values;
     graph.finishers.push(() => this.finish());
+  }
+
+  /** The job is built only to be printed as SQL. */
+  get isExported(): boolean {
+    return this.graph.startConfig instanceof ExportConfig;
   }
 
   /** Gives the id by which a plan reads the rows that `step` emits. */
@@ -99,6 +104,7 @@ export class JobBridge {
   }
 
   print(plan: LogicalPlan): void {
+    if (this.isExported) return this.launcher.gather({ plan });
     const textOf = jsonRowText(plan.fields);
     const lineOf = (row: Row): string => `{"op":"${ROW_KIND_NAMES[row[0] as number]}","row":${textOf(row)}}`;
     const { flow } = this.streamOf('print', plan, lineOf, true);
@@ -108,7 +114,7 @@ export class JobBridge {
   private async finish(): Promise<void> {
     const { graph, session, launcher } = this;
     try {
-      this.beforePlanning();
+      this.tables.checkSettled();
       launcher.isClosed = true;
       const changed = Object.entries(session.settings.config.values).filter(
         ([key, value]) => this.initialValues[key] !== value,
@@ -120,12 +126,22 @@ export class JobBridge {
         throw new MillraceError(`Set '${runtimeMode.key}' before the table environment is created.`);
       }
       const roots = launcher.roots.map(({ plan }) => plan);
+      if (graph.startConfig instanceof ExportConfig) return this.export(roots, graph.startConfig);
       const functions = await loadCode(launcher.functionsOf(roots, true));
       const planned = await planJob({ roots, functions, startedAtMs: graph.startedAtMs }, config);
       this.attach(planned.roots, config.get(defaultParallelism) > 0 ? config.get(defaultParallelism) : undefined);
     } finally {
       session.functions.dispose();
     }
+  }
+
+  private export(roots: readonly LogicalPlan[], target: ExportConfig): void {
+    if (roots.length === 0) return;
+    this.graph.add({ kind: 'print', name: 'Tables', uid: EXPORTED_TABLES, inlets: [], work: { sink: printSink() } });
+    target.print = async () => {
+      if (roots.length === 1 || roots.every(({ kind }) => kind === 'insert')) return this.tables.script(roots);
+      throw new MillraceError("On Flink, a table's print() must be the only output of its job.");
+    };
   }
 
   /** In order, since a stream that one root reads may come from an earlier root. */

@@ -54,7 +54,7 @@ export class StreamTableEnvironment extends BaseTableEnvironment {
     const bridge = new JobBridge(env.graph);
     super(new Workspace(bridge.session, bridge));
     this.bridge = bridge;
-    bridge.beforePlanning = () => this.workspace.checkSettled();
+    bridge.tables = this.workspace;
   }
 
   /**

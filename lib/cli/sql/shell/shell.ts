@@ -2,11 +2,12 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { ConfigValues } from '../../../../actors/contracts/config.js';
 import { MillraceError } from '../../../../actors/contracts/errors.js';
+import type { GatewaySession } from '../../../gateway/gateway-session.js';
 import { parseScript } from '../../../sql/parse/parser.js';
 import type { ParsedStatement } from '../../../sql/parse/statement-syntax.js';
 import { interrupt, type JobPlace } from '../../../sql/session/jobs/job-launcher.js';
 import type { InsertResult, QueryResult } from '../../../sql/session/result.js';
-import { Session } from '../../../sql/session/session.js';
+import { Session, type ScriptSession } from '../../../sql/session/session.js';
 import { SESSION_OPTIONS } from '../../../options/session-options.js';
 import { tell } from '../../output.js';
 import { describeDuration, showProgress } from '../../progress.js';
@@ -29,6 +30,8 @@ export interface ShellOptions {
   readonly format: OutputFormat;
   readonly historyFile?: string;
   readonly place: JobPlace;
+  /** Runs the statements, in place of a session in this process. */
+  readonly gateway?: GatewaySession;
 }
 
 /** While the live result has the screen, no more than this many messages wait for it. */
@@ -39,7 +42,7 @@ export async function runShell(options: ShellOptions): Promise<void> {
 }
 
 class Shell {
-  private readonly session: Session;
+  private readonly session: ScriptSession;
   private keyboard!: Keyboard;
   private editor!: Editor;
   private readonly background = new Map<InsertResult, Promise<void>>();
@@ -48,23 +51,26 @@ class Shell {
   private heldMessages: (() => void)[] | undefined;
 
   constructor(private readonly options: ShellOptions) {
-    this.session = new Session({
-      ...options.place,
-      config: options.config,
-      // This thread belongs to the keyboard.
-      threads: 'always',
-      log: (level, message) => this.say(level === 'info' ? message : `${level}: ${message}`),
-      stdout: { write: (text, written) => (this.show(() => process.stdout.write(harmlessLines(text))), written()) },
-    });
+    this.session =
+      options.gateway ??
+      new Session({
+        ...options.place,
+        config: options.config,
+        // This thread belongs to the keyboard.
+        threads: 'always',
+        log: (level, message) => this.say(level === 'info' ? message : `${level}: ${message}`),
+        stdout: { write: (text, written) => (this.show(() => process.stdout.write(harmlessLines(text))), written()) },
+      });
   }
 
   async run(): Promise<void> {
-    const { initFile, historyFile = join(homedir(), '.millrace_sql_history') } = this.options;
+    const { initFile, gateway, historyFile = join(homedir(), '.millrace_sql_history') } = this.options;
     try {
-      if (initFile !== undefined) await runInitScript(initFile, this.session);
+      if (initFile !== undefined) await runInitScript(initFile, this.session, gateway);
       const { cluster } = this.options.place;
+      const remote = cluster ? `the cluster at ${cluster.url}` : await gateway?.connect();
       tell('Millrace SQL. End a statement with a semicolon. HELP lists the commands, and QUIT leaves.');
-      tell(cluster ? `Jobs run on the cluster at ${cluster.url}.\n` : '');
+      tell(remote ? harmlessLines(`Jobs run on ${remote}.\n`) : '');
       this.openTerminal(new History(historyFile, tell));
       try {
         for (let text; (text = await this.editor.read()) !== undefined && (await this.runEntry(text)););
