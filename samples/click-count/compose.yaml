@@ -11,9 +11,15 @@ services:
       kafka: { condition: service_healthy }
 
   job:
-    extends: { file: ../docker/services.yaml, service: millrace }
+    extends: { file: ../monitoring/services.yaml, service: job }
     command: >-
-      run -D execution.checkpointing.dir=/checkpoints
+      run --ui -D rest.bind-address=0.0.0.0 -D execution.checkpointing.dir=/checkpoints
       samples/click-count/job.ts --bootstrap.servers kafka:9092 --checkpointing --event-time
     depends_on:
       kafka: { condition: service_healthy }
+
+  prometheus:
+    extends: { file: ../monitoring/services.yaml, service: prometheus }
+
+  grafana:
+    extends: { file: ../monitoring/services.yaml, service: grafana }

@@ -20,10 +20,20 @@ services:
       kafka: { condition: service_healthy }
 
   job:
-    extends: { file: ../docker/services.yaml, service: millrace }
+    extends: { file: ../monitoring/services.yaml, service: job }
     command: >-
-      run -D execution.checkpointing.dir=/checkpoints samples/spend-report/job.ts
+      run --ui -D rest.bind-address=0.0.0.0 -D execution.checkpointing.dir=/checkpoints samples/spend-report/job.ts
       --bootstrap.servers kafka:9092 --url jdbc:mysql://mysql:3306/sql-demo
     depends_on:
       kafka: { condition: service_healthy }
       mysql: { condition: service_healthy }
+
+  prometheus:
+    extends: { file: ../monitoring/services.yaml, service: prometheus }
+
+  grafana:
+    extends: { file: ../monitoring/services.yaml, service: grafana }
+    environment: { GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /dashboards/spend-report.json }
+    volumes:
+      - ./grafana/mysql.yaml:/etc/grafana/provisioning/datasources/mysql.yaml:ro
+      - ./grafana/spend-report.json:/dashboards/spend-report.json:ro

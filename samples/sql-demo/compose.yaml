@@ -24,8 +24,22 @@ services:
   kibana:
     image: kibana:7.17.28
     ports: ['127.0.0.1:5601:5601']
+    healthcheck:
+      test: curl --fail --silent --output /dev/null http://localhost:5601/api/status
+      interval: 3s
+      retries: 100
     depends_on:
       elasticsearch: { condition: service_healthy }
+
+  # Imports the three charts and their dashboard, and ends.
+  charts:
+    image: kibana:7.17.28
+    entrypoint: >-
+      curl --fail --silent --show-error --retry 20 --header kbn-xsrf:true --form file=@/kibana.ndjson
+      http://kibana:5601/api/saved_objects/_import?overwrite=true
+    volumes: ['./kibana.ndjson:/kibana.ndjson:ro']
+    depends_on:
+      kibana: { condition: service_healthy }
 
   generator:
     extends: { file: ../docker/services.yaml, service: millrace }
