@@ -1,12 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
-import { committedLines } from '../../test/support/files.js';
-import { median, PARALLELISM, progress, type Benchmark, type Row } from '../harness/benchmark.js';
+import { geometricMean, median, PARALLELISM, progress, type Benchmark, type Row } from '../harness/benchmark.js';
 import { JVM_FLAGS, type FlinkRun } from '../harness/flink-peer.js';
 import { COMMAND, withScratchFolder } from '../harness/places.js';
 import { asFlags, jsonLines, run, standardConfig, type Finished, type Values } from '../harness/processes.js';
 import { QUERIES, type Query } from '../sql/queries.js';
+import { digestOf, tableIn } from '../sql/results.js';
 import { createTables, filesAt, FORMATS, type TableFormat } from '../sql/tables.js';
 
 const BIDS = 5_000_000;
@@ -54,23 +53,12 @@ async function scriptsOf({ query, format }: Case, bids: number, output: string):
   ];
 }
 
-/** Of the table that a changelog leaves. */
-function digestOf(output: string): string {
-  const counts = new Map<string, number>();
-  for (const { before, after } of jsonLines<{ before: unknown; after: unknown }>(committedLines(output).join('\n'))) {
-    const row = JSON.stringify(after ?? before);
-    counts.set(row, (counts.get(row) ?? 0) + (after ? 1 : -1));
-  }
-  const rows = [...counts].filter(([, count]) => count !== 0).map(String);
-  return `${rows.length} rows with checksum ${crc32(rows.sort().join('\n'))}`;
-}
-
 function measureMillrace(sqlCase: Case, bids: number): Promise<Measured> {
   return withScratchFolder(async (scratch) => {
     const output = join(scratch, 'output');
     const [small, whole] = await scriptsOf(sqlCase, bids, output);
     await millraceSql(small, configIn(scratch));
-    return { seconds: (await millraceSql(whole, configIn(scratch))).seconds, digest: digestOf(output) };
+    return { seconds: (await millraceSql(whole, configIn(scratch))).seconds, digest: digestOf(tableIn(output)) };
   });
 }
 
@@ -83,12 +71,8 @@ function measureFlink(flinkRun: FlinkRun, bids: number): Promise<Measured[]> {
     const scripts = [...pairs.map(([small]) => small), ...pairs.map(([, whole]) => whole)].join();
     const { stdout } = await run(flinkRun('SqlScripts', configIn(scratch), { scripts }, JVM_FLAGS));
     const jobMs = jsonLines<number>(stdout).slice(CASES.length);
-    return outputs.map((output, index) => ({ seconds: jobMs[index] / 1000, digest: digestOf(output) }));
+    return outputs.map((output, index) => ({ seconds: jobMs[index] / 1000, digest: digestOf(tableIn(output)) }));
   });
-}
-
-function geometricMean(values: readonly number[]): number {
-  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 }
 
 export const sqlQueries: Benchmark = async ({ scale, flink }) => {

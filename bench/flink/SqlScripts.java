@@ -12,9 +12,16 @@ public final class SqlScripts {
       TableEnvironment tables = TableEnvironment.create(Configuration.fromMap(peer.config));
       for (String statement : Files.readString(Path.of(script)).split(";\n")) {
         var job = tables.executeSql(statement).getJobClient();
-        if (job.isPresent()) System.out.println(job.get().getJobExecutionResult().get().getNetRuntime());
+        if (job.isEmpty()) continue;
+        long before = processorMs();
+        System.out.println(job.get().getJobExecutionResult().get().getNetRuntime());
+        System.err.println("processor time: " + (processorMs() - before) + " ms");
       }
     }
     System.exit(0);
+  }
+
+  private static long processorMs() {
+    return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis();
   }
 }

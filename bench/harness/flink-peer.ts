@@ -65,7 +65,8 @@ export class FlinkPeer {
     await makeOnce(classes, () => run(['javac', '-nowarn', '-proc:none', '-cp', libraries, '-d', classes, ...sources]));
     const version = /<flink>(.*?)</.exec(readFileSync(pom, 'utf8'))?.[1];
     this.notes.add(`Flink ${version} on ${(await run(['java', '-version'])).stderr.split('\n')[0]}.`);
-    return [classes, libraries].join(delimiter);
+    // The sources' folder holds the list of the peer's own connectors.
+    return [classes, SOURCES, libraries].join(delimiter);
   }
 }
 

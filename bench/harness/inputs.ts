@@ -9,16 +9,16 @@ const CHUNK_CHARACTERS = 1 << 20;
 /** Gives the same lines for the same arguments. */
 export type LineMaker = (part: number, linesInPart: number) => Iterable<string>;
 
-/** A folder with one file for each subtask. It is made once, and again when the text of `makeLines` changes. */
-export async function cachedInput(name: string, lines: number, makeLines: LineMaker): Promise<string> {
+/** A folder with one file for each subtask, or with `parts`. It is made once, and again when the text of `makeLines` changes. */
+export async function cachedInput(name: string, lines: number, makeLines: LineMaker, parts = PARALLELISM): Promise<string> {
   const folder = join(WORK_FOLDER, `${name}-${lines}-${crc32(String(makeLines)).toString(16)}`);
   if (existsSync(folder)) return folder;
   progress(`writing ${folder}`);
   await withScratchFolder(async (scratch) => {
     const unfinished = join(scratch, name);
     mkdirSync(unfinished);
-    for (let part = 0; part < PARALLELISM; part++) {
-      writeLines(join(unfinished, `part-${part}`), makeLines(part, lines / PARALLELISM));
+    for (let part = 0; part < parts; part++) {
+      writeLines(join(unfinished, `part-${part}`), makeLines(part, lines / parts));
     }
     renameSync(unfinished, folder);
   });

@@ -40,8 +40,10 @@ function input(name: string, format: TableFormat, rows: number, makeRows: typeof
   });
 }
 
-export const filesAt = (path: string, format: string): string =>
-  `WITH ('connector' = 'filesystem', 'path' = '${path.replaceAll("'", "''")}', 'format' = '${format}')`;
+export const sqlText = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
+export const filesAt = (path: string, format: string, options?: string): string =>
+  `WITH ('connector' = 'filesystem', 'path' = ${sqlText(path)}, 'format' = '${format}'${options ? `, ${options}` : ''})`;
 
 export async function createTables(format: TableFormat, bidCount: number): Promise<string[]> {
   return [
