@@ -1,3 +1,4 @@
+import { rawText } from '../values/bytes.js';
 import { SHORTEST_SLICED_STRING } from '../values/keys.js';
 import { kindOf, type Fields } from '../values/object-kind.js';
 import { decodeValue, encodeValue } from '../values/value-codec.js';
@@ -82,16 +83,14 @@ function writeLatin1(strings: readonly string[], bytes: Buffer): boolean {
 }
 
 function unpackStrings(encoding: 'latin1' | 'utf16le', bytes: Buffer, lengths: Int32Array): string[] {
-  const unitBytes = encoding === 'latin1' ? 1 : 2;
   const strings = new Array<string>(lengths.length);
   let text: string | undefined;
   for (let row = 0, start = 0; row < lengths.length; start += lengths[row++]) {
     const end = start + lengths[row];
     // A long substring would keep the whole column alive from wherever it is stored, so it is decoded by itself.
-    strings[row] =
-      end - start < SHORTEST_SLICED_STRING
-        ? (text ??= bytes.toString(encoding)).substring(start, end)
-        : bytes.toString(encoding, start * unitBytes, end * unitBytes);
+    if (end - start < SHORTEST_SLICED_STRING) strings[row] = (text ??= bytes.toString(encoding)).substring(start, end);
+    else if (encoding === 'latin1') strings[row] = rawText(bytes).latin1Slice(start, end);
+    else strings[row] = bytes.toString(encoding, 2 * start, 2 * end);
   }
   return strings;
 }

@@ -5,28 +5,22 @@ import { detachKey, hashKey } from '../values/keys.js';
 import { UnsupportedValue } from '../values/unsupported-value.js';
 import { encodeValue } from '../values/value-codec.js';
 import type { ChangeLog } from './change-log.js';
+import { ColdEntries } from './cold-entries.js';
+import {
+  CHANGED_EVEN,
+  CHANGED_ODD,
+  IN_USE,
+  KEY_GROUP_SHIFT,
+  LISTED,
+  LOGGED,
+  RECENT,
+  STORED,
+  UNSAVED,
+} from './entry-flags.js';
 import { ABSENT, ENTRY_CELLS, entryHash, EntryMap, FLAGS, KEY, NAMESPACE, salted, saltOf, VALUE } from './entry-map.js';
 import { EntryStack } from './entry-stack.js';
 import { keyGroupOf } from './key-groups.js';
-import { PresenceFilter } from './presence-filter.js';
 import type { TableScope } from './table-scope.js';
-
-// One of the two CHANGED bits marks changes since the last barrier, and the other those before it that are not encoded
-// yet. A barrier swaps their roles, so freezing costs nothing. Each has a LISTED bit, two places up, that stays with a
-// removed entry, so that an entry is in a list of changes only once.
-const CHANGED_EVEN = 1;
-const CHANGED_ODD = 2;
-const LISTED = 4 | 8;
-const IN_USE = 16;
-/** Used since the eviction hand last passed. */
-const RECENT = 32;
-/** LMDB does not hold this value. */
-const UNSAVED = 64;
-/** LMDB holds some value. */
-const STORED = 128;
-/** A change log holds some value. */
-const LOGGED = 256;
-const KEY_GROUP_SHIFT = 9;
 
 const ENTRY_OVERHEAD_BYTES = 64;
 const SIZE_SAMPLES = 32;
@@ -44,9 +38,8 @@ export class CachedTable<V> implements StateTable<V> {
   private changedBit = CHANGED_EVEN;
   private changed = new EntryStack();
   private frozen = new EntryStack();
-  private readonly space: number;
-  private storedCount = 0;
-  private stored: PresenceFilter | undefined = undefined;
+  /** Made when the first entry is evicted. */
+  private cold: ColdEntries | undefined = undefined;
   private hand = 0;
   private firstValueChecked = false;
   private prefetchedAfterTurn = -1;
@@ -59,9 +52,7 @@ export class CachedTable<V> implements StateTable<V> {
   constructor(
     readonly name: string,
     private readonly scope: TableScope,
-  ) {
-    this.space = scope.store?.newSpace() ?? 0;
-  }
+  ) {}
 
   get cachedCount(): number {
     return this.map.size;
@@ -76,7 +67,7 @@ export class CachedTable<V> implements StateTable<V> {
   peek(namespace?: Key): V | undefined {
     const entry = this.find(namespace, false);
     if (entry !== ABSENT) return this.map.cells[entry + VALUE] as V | undefined;
-    return this.readStored(this.lastHash, namespace)?.value as V | undefined;
+    return this.cold?.find(this.lastHash, this.scope.key, namespace, false)?.value as V | undefined;
   }
 
   edit(namespace?: Key): V | undefined {
@@ -121,12 +112,11 @@ export class CachedTable<V> implements StateTable<V> {
 
   *scan(): Iterable<readonly [Key, Key]> {
     const { cells } = this.map;
-    if (this.storedCount > 0) {
+    if (this.cold?.isEmpty === false) {
       this.writeToStore(() => {
         for (let entry = 0; entry < cells.length; entry += ENTRY_CELLS) this.save(entry);
       });
-      for (const { key, namespace } of this.scope.store!.scan(this.space)) yield [key, namespace];
-      return;
+      return yield* this.cold.scan();
     }
     const identities: unknown[] = [];
     for (let entry = 0; entry < cells.length; entry += ENTRY_CELLS) {
@@ -163,18 +153,17 @@ export class CachedTable<V> implements StateTable<V> {
   /** Moves up to `count` entries that were not used lately out of memory. */
   evict(count: number): void {
     const { cells } = this.map;
-    const frozenBit = this.changedBit ^ (CHANGED_EVEN | CHANGED_ODD);
+    this.cold ??= new ColdEntries(this.scope.store!);
     this.writeToStore(() => {
       for (count = Math.min(count, this.map.size); count > 0;) {
         const entry = this.hand;
-        this.hand = (entry + ENTRY_CELLS) % cells.length;
+        this.hand = entry + ENTRY_CELLS === cells.length ? 0 : entry + ENTRY_CELLS;
         const flags = cells[entry + FLAGS] as number;
         if (flags & RECENT) cells[entry + FLAGS] = flags & ~RECENT;
         if ((flags & (IN_USE | RECENT)) !== IN_USE) continue;
-        if (flags & frozenBit) this.log(entry, this.scope.frozenLog!, frozenBit);
-        if (flags & this.changedBit) this.log(entry, this.scope.log, this.changedBit);
-        this.save(entry);
-        this.remove(entry, this.hashOf(entry));
+        const hash = this.hashOf(entry);
+        this.spill(entry, hash);
+        this.remove(entry, hash);
         count--;
       }
     });
@@ -223,16 +212,16 @@ export class CachedTable<V> implements StateTable<V> {
       const flags = (cells[entry + FLAGS] = (cells[entry + FLAGS] as number) | RECENT);
       // The caller may change the value in place, so one that a checkpoint still needs is encoded first.
       if (flags & (CHANGED_EVEN | CHANGED_ODD) & ~this.changedBit) entry = this.thaw(entry);
-    } else if (this.storedCount > 0 && cache) {
-      const found = this.readStored(hash, namespace);
-      if (found !== undefined) entry = this.insert(namespace, found.value, STORED | LOGGED);
-    }
+    } else if (this.cold !== undefined && cache) entry = this.fetch(hash, namespace);
     this.lastTurn = cache ? scope.turn : -1;
     return (this.lastEntry = entry);
   }
 
-  private readStored(hash: number, namespace: Key): { value: unknown } | undefined {
-    return this.stored?.mayHold(hash) ? this.scope.store!.get(this.space, this.scope.key, namespace) : undefined;
+  private fetch(hash: number, namespace: Key): number {
+    const found = this.cold!.find(hash, this.scope.key, namespace, true);
+    if (found === undefined) return ABSENT;
+    this.scope.returns++;
+    return this.insert(namespace, found.value, LOGGED | (found.isStored ? STORED : 0) | (found.isSaved ? 0 : UNSAVED));
   }
 
   private insert(namespace: Key, value: unknown, flags: number): number {
@@ -286,31 +275,41 @@ export class CachedTable<V> implements StateTable<V> {
     cells[entry + FLAGS] = (flags & ~changedBit & ~LOGGED) | (value === undefined ? 0 : LOGGED);
   }
 
+  /** Puts an entry that is leaving memory where it can be found again, and in the change log if it has changed. */
+  private spill(entry: number, hash: number): void {
+    const { cells } = this.map;
+    const { scope, changedBit } = this;
+    const frozenBit = changedBit ^ (CHANGED_EVEN | CHANGED_ODD);
+    const flags = cells[entry + FLAGS] as number;
+    const value = cells[entry + VALUE];
+    if (value === undefined || !(flags & UNSAVED)) {
+      if (flags & frozenBit) this.log(entry, scope.frozenLog!, frozenBit);
+      if (flags & changedBit) this.log(entry, scope.log, changedBit);
+      return this.save(entry);
+    }
+    const { log } = this.cold!;
+    const start = log.add(hash, cells[entry + KEY] as Key, cells[entry + NAMESPACE] as Key, value, !!(flags & STORED));
+    if (flags & frozenBit) scope.frozenLog!.addEncoded(this.name, flags >> KEY_GROUP_SHIFT, log.writer, start);
+    if (flags & changedBit) scope.log.addEncoded(this.name, flags >> KEY_GROUP_SHIFT, log.writer, start);
+  }
+
   private writeToStore(changes: () => void): void {
-    this.scope.store!.write(changes);
-    if (this.storedCount === 0) this.stored = undefined;
+    this.cold!.write(() => {
+      try {
+        changes();
+      } catch (error) {
+        throw this.named(error);
+      }
+    });
   }
 
   private save(entry: number): void {
     const { cells } = this.map;
     const flags = cells[entry + FLAGS] as number;
     if (!(flags & UNSAVED)) return;
-    const store = this.scope.store!;
-    const value = cells[entry + VALUE];
-    if (value !== undefined) {
-      try {
-        store.put(this.space, cells[entry + KEY] as Key, cells[entry + NAMESPACE] as Key, value);
-      } catch (error) {
-        throw this.named(error);
-      }
-      if (!(flags & STORED)) {
-        (this.stored ??= new PresenceFilter()).add(this.hashOf(entry));
-        this.storedCount++;
-      }
-    } else if (flags & STORED) {
-      store.remove(this.space, cells[entry + KEY] as Key, cells[entry + NAMESPACE] as Key);
-      this.storedCount--;
-    }
+    const [key, namespace, value] = [cells[entry + KEY] as Key, cells[entry + NAMESPACE] as Key, cells[entry + VALUE]];
+    if (value !== undefined) this.cold!.put(this.hashOf(entry), key, namespace, value, !!(flags & STORED));
+    else if (flags & STORED) this.cold!.remove(key, namespace);
     cells[entry + FLAGS] = (flags & ~UNSAVED & ~STORED) | (value === undefined ? 0 : STORED);
   }
 

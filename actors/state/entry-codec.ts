@@ -34,19 +34,16 @@ function openPart(writer: ValueWriter): number {
   return writer.length;
 }
 
-const longLength = new ValueWriter(8);
-
 /** One byte was left for the length, which is enough for most parts. */
 function closePart(writer: ValueWriter, start: number): void {
   const length = writer.length - start;
   if (length < 128) return void (writer.buffer[start - 1] = length);
-  longLength.length = 0;
-  longLength.varint(length);
-  const extra = longLength.length - 1;
-  writer.reserve(extra);
+  const extra = Math.floor((31 - Math.clz32(length)) / 7);
+  writer.reserve(extra + 4);
   writer.buffer.copyWithin(start + extra, start, writer.length);
-  writer.buffer.set(longLength.view(), start - 1);
-  writer.length += extra;
+  writer.length = start - 1;
+  writer.varint(length);
+  writer.length += length;
 }
 
 export function readEntry(reader: ValueReader): Entry {

@@ -46,7 +46,7 @@ export class KeyedBackend implements KeyedState {
   constructor(private readonly options: KeyedBackendOptions) {
     this.scope = new TableScope(options.keyGroups, options.store);
     this.tables = new TableSet(this.scope, options.budget, options.changes);
-    this.queuedTimerLimit = Math.min(Math.max(options.budget.limitBytes / 512, 512), 2 ** 17);
+    this.queuedTimerLimit = Math.min(Math.max(options.budget.mostBytes / 512, 512), 2 ** 17);
   }
 
   get currentKey(): Key {

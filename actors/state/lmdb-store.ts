@@ -14,6 +14,13 @@ const LONGEST_KEY_BYTES = 500;
 const DIGEST_MARK = 63;
 const SCAN_PAGE_ENTRIES = 512;
 
+export interface SpillLimits {
+  /** The entries of one table's log. Its index then takes 48 MB. */
+  readonly logEntries: number;
+  /** With the record that passes it, a segment mostly fits eight pages. */
+  readonly segmentBytes: number;
+}
+
 /**
  * Holds what does not fit in a subtask's cache. It is a working copy, never synced, that a restore rebuilds, and it is
  * opened only when the cache first overflows. Each `space` is a separate range of keys.
@@ -29,6 +36,7 @@ export class LmdbStore {
   constructor(
     private readonly parentFolder: string,
     private readonly guard: WriteGuard,
+    readonly limits: SpillLimits = { logEntries: 3_000_000, segmentBytes: 30_000 },
   ) {}
 
   newSpace(): number {
@@ -40,7 +48,12 @@ export class LmdbStore {
     return bytes && this.decode(bytes);
   }
 
-  /** `put` and `remove` belong inside it. It is one short transaction, since a thread must not be ended inside one. */
+  /** Valid until the store is next used. */
+  getBytes(space: number, key: Key): Buffer {
+    return this.open().getBinaryFast(this.storeKey(space, key, undefined))!;
+  }
+
+  /** Puts and removals belong inside it. It is one short transaction, since a thread must not be ended inside one. */
   write(changes: () => void): void {
     const database = this.open();
     this.guard.enter();
@@ -58,6 +71,19 @@ export class LmdbStore {
     this.entryWriter.length = 0;
     writeEntry(this.entryWriter, key, namespace, value);
     this.database!.putSync(this.storeKey(space, key, namespace), this.entryWriter.view());
+  }
+
+  putBytes(space: number, key: Key, bytes: Buffer): void {
+    this.database!.putSync(this.storeKey(space, key, undefined), bytes);
+  }
+
+  /** As `put`, for what `writeEntry` has written. */
+  putEncoded(space: number, entry: Buffer): void {
+    const { reader } = this;
+    reader.buffer = entry;
+    reader.position = 0;
+    this.beginKey(space).bytes(entry, reader.skip(reader.varint()), reader.position);
+    this.database!.putSync(this.endKey(space), entry);
   }
 
   remove(space: number, key: Key, namespace: Key): void {
@@ -89,11 +115,20 @@ export class LmdbStore {
   }
 
   private storeKey(space: number, key: Key, namespace: Key): Buffer {
+    writeIdentity(this.beginKey(space), key, namespace);
+    return this.endKey(space);
+  }
+
+  private beginKey(space: number): ValueWriter {
     const writer = this.keyWriter;
     writer.length = 0;
     writer.byte(space >>> 8);
     writer.byte(space & 255);
-    writeIdentity(writer, key, namespace);
+    return writer;
+  }
+
+  private endKey(space: number): Buffer {
+    const writer = this.keyWriter;
     if (writer.length <= LONGEST_KEY_BYTES) return writer.view();
     const digest = createHash('sha256').update(writer.view()).digest();
     return Buffer.concat([spacePrefix(space), Buffer.of(DIGEST_MARK), digest]);

@@ -10,6 +10,8 @@ export class TableScope {
   turn = 0;
   /** Keeps the results of prefetches. */
   touched = 0;
+  /** Entries read back into the cache since the budget was last told. */
+  returns = 0;
   /** Takes entries that changed after the last barrier. */
   log = new ChangeLog();
   /** Takes entries that changed before it, while a checkpoint is being encoded. */

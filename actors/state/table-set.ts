@@ -108,6 +108,9 @@ export class TableSet {
     const bytesOf = ({ table, entryBytes }: Sized): number => table.cachedCount * entryBytes;
     const largest = [...this.tables.values()].reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a));
     const wanted = Math.max(excessBytes, this.budget.limitBytes / 16) / largest.entryBytes;
-    largest.table.evict(Math.min(Math.ceil(wanted), EVICTION_ENTRIES));
+    const count = Math.min(Math.ceil(wanted), EVICTION_ENTRIES);
+    largest.table.evict(count);
+    this.budget.noteTraffic(count, this.scope.returns);
+    this.scope.returns = 0;
   }
 }

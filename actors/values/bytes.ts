@@ -1,5 +1,16 @@
 const double = new DataView(new ArrayBuffer(8));
 
+/** What `toString` and `write` call, after checks that cost as much again. */
+export interface RawText {
+  latin1Slice(start: number, end: number): string;
+  utf8Slice(start: number, end: number): string;
+  latin1Write(text: string, offset: number, length: number): number;
+}
+
+export function rawText(bytes: Buffer): RawText {
+  return bytes as unknown as RawText;
+}
+
 /** A growing buffer. Numbers are big-endian, so that neighbouring keys sort together in LMDB. */
 export class ByteWriter {
   buffer: Buffer;
@@ -27,8 +38,12 @@ export class ByteWriter {
 
   int32(value: number): void {
     this.reserve(4);
-    const { buffer } = this;
-    for (let shift = 24; shift >= 0; shift -= 8) buffer[this.length++] = value >> shift;
+    const { buffer, length } = this;
+    buffer[length] = value >> 24;
+    buffer[length + 1] = value >> 16;
+    buffer[length + 2] = value >> 8;
+    buffer[length + 3] = value;
+    this.length = length + 4;
   }
 
   float64(value: number): void {
@@ -43,7 +58,7 @@ export class ByteWriter {
     let at = this.length;
     // A view costs more than copying a few bytes.
     if (end - start < 64) for (let i = start; i < end; i++) buffer[at++] = source[i];
-    else buffer.set(source.subarray(start, end), at);
+    else buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
     this.length += end - start;
   }
 
@@ -80,11 +95,15 @@ export class ByteReader {
   }
 
   int32(): number {
-    return this.buffer.readInt32BE(this.skip(4));
+    const { buffer } = this;
+    const at = this.skip(4);
+    return (buffer[at] << 24) | (buffer[at + 1] << 16) | (buffer[at + 2] << 8) | buffer[at + 3];
   }
 
   float64(): number {
-    return this.buffer.readDoubleBE(this.skip(8));
+    double.setInt32(0, this.int32());
+    double.setInt32(4, this.int32());
+    return double.getFloat64(0);
   }
 
   /** Passes over `count` bytes, and returns where they start. */

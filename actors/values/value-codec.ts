@@ -1,6 +1,6 @@
 // The stored form of one value: a tag byte and what follows it. Unlike msgpack it keeps -0, lone surrogates, classes
 // and `__proto__` fields, gives equal keys equal bytes, and costs tens of nanoseconds for a small value, not a thousand.
-import { ByteReader, ByteWriter } from './bytes.js';
+import { ByteReader, ByteWriter, rawText } from './bytes.js';
 import { kindOf, setField, TYPED_ARRAYS, type Fields, type TypedArray } from './object-kind.js';
 import { registeredClassNamed, registeredClassOf } from './registered-classes.js';
 import { MAX_DEPTH, UnsupportedValue } from './unsupported-value.js';
@@ -78,12 +78,12 @@ export class ValueWriter extends ByteWriter {
     this.tagged(LATIN1).varint(text.length);
     this.reserve(text.length * 2);
     const { buffer } = this;
-    if (text.length < 48) {
+    if (text.length < 32) {
       let allBits = 0;
       for (let i = 0, at = this.length; i < text.length; i++) allBits |= buffer[at++] = text.charCodeAt(i);
       if (allBits < 256) return void (this.length += text.length);
     } else if (!BEYOND_LATIN1.test(text)) {
-      return void (this.length += buffer.write(text, this.length, 'latin1'));
+      return void (this.length += rawText(buffer).latin1Write(text, this.length, text.length));
     }
     buffer[start] = UTF16;
     this.length += buffer.write(text, this.length, 'utf16le');
@@ -129,7 +129,12 @@ export class ValueWriter extends ByteWriter {
     this.varint(items.length);
     let index = 0;
     try {
-      for (; index < items.length; index++) this.write(items[index], depth);
+      for (; index < items.length; index++) {
+        const item = items[index];
+        // Apart, so that the doubles of an array that holds only numbers are not boxed for a call.
+        if (typeof item === 'number') this.number(item);
+        else this.write(item, depth);
+      }
     } catch (error) {
       throw UnsupportedValue.under(index, error);
     }
@@ -187,7 +192,7 @@ export class ValueReader extends ByteReader {
       case BIGINT:
         return BigInt(this.value() as string);
       case LATIN1:
-        return this.buffer.toString('latin1', this.skip(this.varint()), this.position);
+        return rawText(this.buffer).latin1Slice(this.skip(this.varint()), this.position);
       case UTF16:
         return this.buffer.toString('utf16le', this.skip(this.varint() * 2), this.position);
       case ARRAY:

@@ -13,7 +13,10 @@ import { Random } from '../support/random.js';
 
 const KEY_GROUPS = 8;
 
-async function openState(folder, { cacheBytes = undefined, files = [], clock = { now: () => 0 } } = {}) {
+async function openState(
+  folder,
+  { cacheBytes = undefined, files = [], clock = { now: () => 0 }, limits = undefined } = {},
+) {
   const ending = new AbortController();
   const history = new StateHistory({
     storage: new LocalStorage(false),
@@ -25,7 +28,7 @@ async function openState(folder, { cacheBytes = undefined, files = [], clock = {
   });
   const backend = new KeyedBackend({
     keyGroups: KEY_GROUPS,
-    store: cacheBytes && new LmdbStore(folder, new WriteGuard()),
+    store: cacheBytes && new LmdbStore(folder, new WriteGuard(), limits),
     budget: new CacheBudget(cacheBytes ?? 2 ** 30),
     changes: history,
     clock,
@@ -45,6 +48,8 @@ async function openState(folder, { cacheBytes = undefined, files = [], clock = {
 }
 
 const KEYS = [0, 1, 2 ** 40, 'a', '\ud800', 'k'.repeat(3000), [1, 'a'], { b: 1, a: 2 }, null];
+/** Small ones make the log of spilled entries close segments, tidy them and overflow into LMDB's tree. */
+const SPILL_LIMITS = [undefined, { logEntries: 8, segmentBytes: 200 }, { logEntries: 1000, segmentBytes: 100 }];
 const NAMESPACES = [undefined, 5, [5, 1]];
 
 function declare(backend, fired) {
@@ -97,7 +102,12 @@ t.test(
       const folder = scratchFolder(t);
       const places = KEYS.flatMap((key) => NAMESPACES.map((namespace) => ({ key, namespace })));
       const fired = [];
-      const open = (files) => openState(folder, { files, cacheBytes: random.pick([undefined, 2000, 20_000]) });
+      const open = (files) =>
+        openState(folder, {
+          files,
+          cacheBytes: random.pick([undefined, 2000, 20_000]),
+          limits: random.pick(SPILL_LIMITS),
+        });
       let state = await open([]);
       let handles = declare(state.backend, fired);
       let model = { cells: places.map(emptyCell), watermark: 0 };
