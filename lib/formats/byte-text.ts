@@ -1,10 +1,5 @@
+import { rawText } from '../../actors/values/bytes.js';
 import { generate } from './generate.js';
-
-// These are what `toString` calls, after checks that cost as much again.
-interface Slices {
-  latin1Slice(start: number, end: number): string;
-  utf8Slice(start: number, end: number): string;
-}
 
 type TextMaker = (bytes: Buffer, start: number) => string;
 
@@ -20,7 +15,7 @@ const MAKERS: TextMaker[] = Array.from({ length: SHORT_TEXT + 1 }, (_, length) =
 /** Like `utf8Text`, it makes a string of its own, never a slice that keeps a larger one alive. */
 export function asciiText(bytes: Buffer, start: number, end: number): string {
   if (end - start <= SHORT_TEXT) return MAKERS[end - start](bytes, start);
-  return (bytes as unknown as Slices).latin1Slice(start, end);
+  return rawText(bytes).latin1Slice(start, end);
 }
 
 export function utf8Text(bytes: Buffer, start: number, end: number): string {
@@ -29,7 +24,35 @@ export function utf8Text(bytes: Buffer, start: number, end: number): string {
     for (let at = start; at < end; at++) bits |= bytes[at];
     if (bits < 128) return MAKERS[end - start](bytes, start);
   }
-  return (bytes as unknown as Slices).utf8Slice(start, end);
+  return rawText(bytes).utf8Slice(start, end);
+}
+
+/** Bounds what a string keeps alive. */
+const WINDOW_BYTES = 4096;
+
+/**
+ * Cuts ASCII strings out of one that covers several records, which costs a fifth of making each from bytes. So they
+ * must be detached before they are kept, as SQL's operators do.
+ */
+export class TextWindow {
+  private text = '';
+  private start = 0;
+  private end = 0;
+
+  /** The bytes have changed. */
+  clear(): void {
+    this.end = 0;
+  }
+
+  /** Nothing from `limit` on is read. */
+  textOf(bytes: Buffer, start: number, end: number, limit: number): string {
+    if (end > this.end || start < this.start) {
+      this.start = start;
+      this.end = Math.max(end, Math.min(start + WINDOW_BYTES, limit));
+      this.text = rawText(bytes).latin1Slice(start, this.end);
+    }
+    return this.text.substring(start - this.start, end - this.start);
+  }
 }
 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));

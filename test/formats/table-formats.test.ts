@@ -170,6 +170,36 @@ t.test('the quick ways of reading agree with the general ones', async (t) => {
   t.ok(rowCount > 100);
 });
 
+t.test('learned layouts read, and pass over, what the general reader does', async (t) => {
+  const json = await formatOf('json', 'a BIGINT, b STRING, c TIMESTAMP(3), d ROW<x INT, y STRING>, e ROW<x INT>');
+  const random = new Random(4);
+  const texts = ['', 'a', 'four', 'longer than a slice may be!', 'é', '日本語のテキスト', 'a"b', 'c\\', '\x7f~ #]['];
+  const number = () => random.pick([0, 7, -7, 999_999_999, 4_000_000_000, null]);
+  const time = () =>
+    new Date(random.int(0, 200_000) + random.pick([0, 1.7e12])).toISOString().slice(0, -1).replace('T', ' ');
+  const wrong = [];
+  let rowCount = 0;
+  for (const slots of [undefined, [0, 2]]) {
+    const learned = json.decoderOf(slots);
+    for (let count = 0; count < 2000; count++) {
+      const d = random.pick([null, { x: number(), y: random.pick(texts) }]);
+      const whole = JSON.stringify({
+        a: number(),
+        b: random.pick(texts),
+        c: time(),
+        d,
+        e: { x: 1, f: { g: [number()] } },
+      });
+      const line = random.chance(0.4) ? damaged(random, whole, '069.-:e"\\{} \t\x01é') : whole;
+      const [quick, general] = [() => decodeAll(learned, line), () => json.read(line, slots)].map(outcomeOf);
+      if (!isDeepStrictEqual(quick, general)) wrong.push(line);
+      if (quick !== 'refused') rowCount++;
+    }
+  }
+  t.same(wrong, []);
+  t.ok(rowCount > 2400);
+});
+
 t.test('csv follows its options, and reads files as people save them', async (t) => {
   const options = { 'allow-comments': true, 'null-literal': '-1', 'escape-character': '\\', 'field-delimiter': '\\t' };
   const dialect = await formatOf('csv', 'a STRING, b STRING, c INT', options);

@@ -1,4 +1,4 @@
-import { asciiText, PlainNumber, utf8Text } from '../byte-text.js';
+import { asciiText, PlainNumber, TextWindow, utf8Text } from '../byte-text.js';
 import { BadRecord, CARRIAGE_RETURN, excerpt, LINE_FEED, type Framing } from '../format.js';
 
 export const QUOTE = 34;
@@ -27,11 +27,15 @@ export function startsNumber(byte: number): boolean {
 /** Reads the JSON of one record from bytes. Each method starts at a value's first byte, and ends after its last. */
 export class JsonCursor {
   bytes: Buffer = Buffer.alloc(0);
+  view = new DataView<ArrayBufferLike>(new ArrayBuffer(0));
   at = 0;
   /** The end of the bytes at hand. */
   end = 0;
   readonly plain = new PlainNumber();
+  readonly window = new TextWindow();
   private start = 0;
+  /** Where the record after the last that was finished starts. */
+  private following = -1;
   /** Line feeds before this index are white space. */
   private last = 0;
 
@@ -39,7 +43,13 @@ export class JsonCursor {
   constructor(private readonly allowsControls = false) {}
 
   begin(bytes: Buffer, start: number, end: number, framing: Framing): void {
-    this.bytes = bytes;
+    if (bytes !== this.bytes) {
+      this.bytes = bytes;
+      this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      this.window.clear();
+    }
+    // A buffer is only refilled between runs of lines, and the next run starts at its beginning.
+    if (start !== this.following || framing === 'message') this.window.clear();
     this.at = this.start = start;
     this.end = end;
     this.last = framing === 'message' ? end - 1 : 0;
@@ -63,12 +73,24 @@ export class JsonCursor {
   string(): string {
     const { bytes } = this;
     const start = this.at + 1;
-    let at = start;
-    let byte: number;
-    while ((byte = bytes[at]) > QUOTE ? byte !== BACKSLASH && byte < 128 : byte === 32 || byte === 33) at++;
-    if (byte !== QUOTE) return this.anyString();
-    this.at = at + 1;
-    return asciiText(bytes, start, at);
+    const end = this.plainEnd(start);
+    if (bytes[end] !== QUOTE) return this.anyString();
+    this.at = end + 1;
+    return asciiText(bytes, start, end);
+  }
+
+  /** The index of the first quote, backslash, control character or byte beyond ASCII. It tests four bytes at once. */
+  plainEnd(at: number): number {
+    const { view } = this;
+    for (const last = this.end - 4; at <= last; at += 4) {
+      const word = view.getInt32(at, true);
+      // Each subtraction borrows at a byte that is sought. Only later bytes can be marked in error.
+      const marks = (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080;
+      if (marks !== 0) return at + ((31 - Math.clz32(marks & (0 - marks))) >> 3);
+    }
+    const { bytes } = this;
+    for (let byte: number; (byte = bytes[at]) >= 32 && byte < 128 && byte !== QUOTE && byte !== BACKSLASH;) at++;
+    return at;
   }
 
   /** Reads a number into `plain` if it is of that kind. Otherwise the cursor stays. */
@@ -140,7 +162,7 @@ export class JsonCursor {
   /** Checks that the record ends here, and returns where the next starts. */
   finish(): number {
     if (this.peek() !== LINE_FEED) this.fail('the end of the record');
-    return this.at + 1;
+    return (this.following = this.at + 1);
   }
 
   fail(expected: string): never {
@@ -173,7 +195,7 @@ export class JsonCursor {
   private skipString(): boolean {
     const { bytes } = this;
     let hasEscapes = false;
-    let at = this.at + 1;
+    let at = this.plainEnd(this.at + 1);
     for (let byte: number; (byte = bytes[at]) !== QUOTE; at++) {
       if (byte >= 32 && byte !== BACKSLASH) continue;
       if (byte < 32 && this.allowsControls && (byte !== LINE_FEED || at < this.last)) continue;

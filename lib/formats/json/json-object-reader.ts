@@ -3,7 +3,8 @@ import { utf8Text } from '../byte-text.js';
 import { BadRecord, excerpt } from '../format.js';
 import { generate } from '../generate.js';
 import { badValue, missingValue } from '../text-parsers.js';
-import { CLOSE_OBJECT, OPEN_OBJECT, startsNumber, type JsonCursor } from './json-cursor.js';
+import { CLOSE_OBJECT, NULL, OPEN_OBJECT, startsNumber, type JsonCursor } from './json-cursor.js';
+import { isNullAt, leafReaderOf, skipValue } from './json-leaves.js';
 import { LearnedLayouts, type Layout } from './learned-layouts.js';
 
 /** Gives `undefined`, with the cursor anywhere, for a value that is not of its type. */
@@ -16,6 +17,8 @@ export interface JsonMember {
   readonly type: DataType;
   readonly read: JsonReader;
   readonly refusesNull?: boolean;
+  /** It is given as NULL. */
+  readonly isUnread?: boolean;
 }
 
 export interface ObjectReading {
@@ -29,6 +32,7 @@ export interface ObjectReading {
 }
 
 const MOST_LAYOUT_VALUES = 256;
+const DEEPEST_SKIPPER = 4;
 
 /** Reads a value, or says what is wrong with it. */
 export function readChecked(cursor: JsonCursor, member: Omit<JsonMember, 'key'>, ignoreErrors: boolean): unknown {
@@ -54,8 +58,10 @@ export class JsonObjectReader<T extends unknown[] = unknown[]> {
   constructor(
     private readonly members: readonly JsonMember[],
     private readonly reading: ObjectReading,
+    /** Among objects that are only passed over. */
+    private readonly depth = 0,
   ) {
-    this.indexes = new Map(members.map(({ key }, index) => [key, index]));
+    this.indexes = new Map(members.flatMap(({ key, isUnread }, index) => (isUnread ? [] : [[key, index]])));
     this.assemble = generate(`(values) => ${this.resultOf(members.map((_, index) => `values[${index}]`))}`);
   }
 
@@ -79,7 +85,8 @@ export class JsonObjectReader<T extends unknown[] = unknown[]> {
       }
     }
     for (let index = 0; index < members.length; index++) {
-      if (values[index] === undefined) values[index] = this.missing(members[index], otherKeys);
+      if (members[index].isUnread) values[index] = null;
+      else if (values[index] === undefined) values[index] = this.missing(members[index], otherKeys);
       if (values[index] === null && members[index].refusesNull) throw missingValue(members[index].label);
     }
     if (this.layouts.wantsLesson()) this.layouts.learn(this.layoutOf(cursor, start));
@@ -100,18 +107,23 @@ export class JsonObjectReader<T extends unknown[] = unknown[]> {
   private layoutOf(cursor: JsonCursor, start: number): Layout | undefined {
     const pieces: Uint8Array[] = [];
     const reads: string[] = [];
-    const constants: Record<string, JsonReader> = {};
+    const constants: Record<string, unknown> = { isNullAt };
     const values = this.members.map((): string => (this.reading.marksMissing ? 'undefined' : 'null'));
     let pieceStart = (cursor.at = start);
     for (let more = cursor.enter(CLOSE_OBJECT); more; more = cursor.next(CLOSE_OBJECT)) {
       const index = this.indexes.get(cursor.key());
       pieces.push(cursor.bytes.subarray(pieceStart, cursor.at));
-      if (index === undefined) reads.push('cursor.peek(); cursor.skip();');
-      else {
-        const value = (values[index] = `value${reads.length}`);
-        const isBad = this.members[index].refusesNull ? `${value} == null` : `${value} === undefined`;
+      if (index === undefined) {
+        const skip = `skip${reads.length}`;
+        const mayBeObject = cursor.bytes[cursor.at] === OPEN_OBJECT || cursor.bytes[cursor.at] === NULL;
+        constants[skip] = mayBeObject && this.depth < DEEPEST_SKIPPER ? objectSkipper(this.depth + 1) : skipValue;
+        reads.push(`at = ${skip}(cursor, at);`);
+      } else {
         constants[`read${index}`] = this.members[index].read;
-        reads.push(`cursor.peek(); const ${value} = read${index}(cursor); if (${isBad}) return undefined;`);
+        constants[`leaf${index}`] = leafReaderOf(this.members[index].type);
+        reads.push(
+          this.codeToRead(index, (values[index] = `value${reads.length}`), constants[`leaf${index}`] !== undefined),
+        );
       }
       cursor.skip();
       pieceStart = cursor.at;
@@ -120,7 +132,29 @@ export class JsonObjectReader<T extends unknown[] = unknown[]> {
     return reads.length > MOST_LAYOUT_VALUES ? undefined : { pieces, reads, constants, result: this.resultOf(values) };
   }
 
+  private codeToRead(index: number, value: string, hasLeaf: boolean): string {
+    const isBad = this.members[index].refusesNull ? `${value} == null` : `${value} === undefined`;
+    return `let ${value} = ${hasLeaf ? `leaf${index}(cursor, at)` : 'undefined'};
+      if (${value} === undefined) {
+        if (isNullAt(cursor, at)) { ${value} = null; cursor.at = at + 4; }
+        else { cursor.at = at; cursor.peek(); ${value} = read${index}(cursor); }
+        if (${isBad}) return undefined;
+      }
+      at = cursor.at;`;
+  }
+
   private resultOf(values: readonly string[]): string {
     return `[${(this.reading.arrange?.(values) ?? values).join(', ')}]`;
   }
+}
+
+/** As `skipValue`, but it learns the layouts of the objects that it meets. */
+function objectSkipper(depth: number): typeof skipValue {
+  let reader: JsonObjectReader | undefined;
+  return (cursor, at) => {
+    if (cursor.bytes[at] !== OPEN_OBJECT) return skipValue(cursor, at);
+    cursor.at = at;
+    (reader ??= new JsonObjectReader([], { ignoreErrors: false }, depth)).read(cursor);
+    return cursor.at;
+  };
 }

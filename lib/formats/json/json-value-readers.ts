@@ -46,8 +46,8 @@ export function jsonRowReader(
   });
 }
 
-export function memberOf({ name, type }: Field, label: string, reading: JsonReading): JsonMember {
-  return { key: name, label, type, read: jsonReaderOf(type, label, reading) };
+export function memberOf({ name, type, isUnread }: Field, label: string, reading: JsonReading): JsonMember {
+  return { key: name, label, type, isUnread, read: jsonReaderOf(type, label, reading) };
 }
 
 export function jsonReaderOf(type: DataType, label: string, reading: JsonReading): JsonReader<Value> {

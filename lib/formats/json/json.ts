@@ -74,7 +74,8 @@ function layoutOf(cursor: JsonCursor, start: number): Layout | undefined {
     }
     const name = `value${reads.length}`;
     pieces.push(cursor.bytes.subarray(pieceStart, cursor.at));
-    reads.push(`cursor.peek(); const ${name} = cursor.scalar(); if (${name} === undefined) return undefined;`);
+    reads.push(`cursor.at = at; cursor.peek(); const ${name} = cursor.scalar();
+      if (${name} === undefined) return undefined; at = cursor.at;`);
     cursor.skip();
     pieceStart = cursor.at;
     return name;

@@ -5,7 +5,7 @@ import type { JsonCursor } from './json-cursor.js';
 export interface Layout {
   /** The text before each value, and last the text that ends the object. */
   readonly pieces: readonly Uint8Array[];
-  /** Code for each value. It reads from `cursor.at`, leaves that after the value, and may `return undefined`. */
+  /** Code for each value. It reads from `at`, leaves that after the value, and may `return undefined`. */
   readonly reads: readonly string[];
   /** An expression for the record. */
   readonly result: string;
@@ -24,8 +24,6 @@ const REST_RECORDS = 1024;
 export class LearnedLayouts<T> {
   private readonly readers: LayoutReader<T>[] = [];
   private readonly signatures = new Set<string>();
-  private bytes: Buffer | undefined;
-  private view = new DataView<ArrayBufferLike>(new ArrayBuffer(0));
   private misses = 0;
   private nextLesson = FIRST_LESSON;
   private missesInARow = 0;
@@ -35,14 +33,10 @@ export class LearnedLayouts<T> {
   read(cursor: JsonCursor): T | undefined {
     if (this.resting > 0) return void this.resting--;
     const { readers } = this;
-    const { bytes, at: start, end } = cursor;
-    if (bytes !== this.bytes) {
-      this.bytes = bytes;
-      this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    }
+    const { view, at: start, end } = cursor;
     for (let index = 0; index < readers.length; index++) {
       const reader = readers[index];
-      const record = reader(cursor, this.view, start, end);
+      const record = reader(cursor, view, start, end);
       if (record === undefined) continue;
       if (index > 0) {
         readers[index] = readers[index - 1];
@@ -78,8 +72,8 @@ function codeOf({ pieces, reads, result }: Layout): string {
   const steps = pieces.map(
     (piece, index) => `
       if (${mismatchOf(piece)}) return undefined;
-      cursor.at = at + ${piece.length};
-      ${index < reads.length ? `${reads[index]}\n at = cursor.at;` : ''}`,
+      at += ${piece.length};
+      ${reads[index] ?? 'cursor.at = at;'}`,
   );
   return `(cursor, view, at, end) => { const bytes = cursor.bytes; ${steps.join('')} return ${result}; }`;
 }

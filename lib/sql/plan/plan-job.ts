@@ -5,6 +5,7 @@ import { collectSink } from '../../connectors/collect.js';
 import { inputsOf } from '../logical/inputs.js';
 import type { LogicalPlan } from '../logical/plan.js';
 import { optimize } from '../optimize/optimize.js';
+import { FieldUses } from '../optimize/unread-fields.js';
 import { TABLE_OPTIONS } from '../../options/table-options.js';
 import type { Row } from '../types/value.js';
 import { GraphBuilder } from './build-graph.js';
@@ -41,7 +42,7 @@ export async function planJob(job: SqlJob, config: ConfigReader): Promise<Physic
   const streaming = config.get(TABLE_OPTIONS.runtimeMode) === 'streaming';
   const nodes = readingsOf(logical);
   const [tables, rules] = await Promise.all([
-    Tables.open(nodes, connectors, { streaming, timeZone }),
+    Tables.open(nodes, connectors, { streaming, timeZone }, new FieldUses(logical)),
     loadRules(nodes),
   ]);
   const planner = new Planner(config, timeZone, functions ?? noFunctions, tables, rules, startedAtMs ?? Date.now());

@@ -3,6 +3,7 @@ import type { TableSink, TableSource } from '../../connectors/table-connector.js
 import type { ResolvedTable } from '../logical/catalog.js';
 import type { LogicalPlan, ScanNode } from '../logical/plan.js';
 import { canonicalText } from '../logical/canonical-text.js';
+import type { FieldUses } from '../optimize/unread-fields.js';
 
 export interface Connectors {
   source(table: ResolvedTable, environment: QueryEnvironment): Promise<TableSource>;
@@ -21,18 +22,25 @@ export class Tables {
     nodes: readonly LogicalPlan[],
     connectors: Connectors,
     environment: QueryEnvironment,
+    uses: FieldUses,
   ): Promise<Tables> {
     const tables = new Tables();
+    const scansByTable = new Map<string, ScanNode[]>();
     for (const node of nodes) {
       if (node.kind === 'insert') {
         tables.sinks.set(keyOf(node.table), await connectors.sink(node.table, environment));
       } else if (node.kind === 'scan') {
         const key = keyOf(node.table);
-        if (!tables.sources.has(key)) {
-          tables.sources.set(key, { source: await connectors.source(node.table, environment), scans: [] });
-        }
-        tables.sources.get(key)!.scans.push(node);
+        scansByTable.set(key, [...(scansByTable.get(key) ?? []), node]);
       }
+    }
+    for (const [key, scans] of scansByTable) {
+      let source = await connectors.source(scans[0].table, environment);
+      // A changelog's rows are kept and compared whole.
+      const hasRows = scans.some(({ fields }) => fields.some(({ type }) => type.kind === 'ROW'));
+      if (hasRows && source.changelog === 'insert-only')
+        source = await connectors.source(uses.markUnread(scans), environment);
+      tables.sources.set(key, { source, scans });
     }
     return tables;
   }

@@ -42,6 +42,8 @@ export interface Field {
   readonly name: string;
   readonly type: DataType;
   readonly description?: string;
+  /** Only in the columns that a source is given: the job never looks at it, so a reader may leave it NULL. */
+  readonly isUnread?: boolean;
 }
 export interface RowType extends Base {
   readonly kind: 'ROW';
