@@ -1,10 +1,17 @@
 import { MillraceError } from '../../../actors/contracts/errors.js';
-import { CodeBuilder, resolveCall, rowColumns, type CodeContext, type Expression } from '../expressions/index.js';
+import {
+  CodeBuilder,
+  digest,
+  resolveCall,
+  rowColumns,
+  type CodeContext,
+  type Expression,
+} from '../expressions/index.js';
 import type { AggregateCode as UserAggregateCode, FunctionCode } from '../logical/function-code.js';
 import type { AggregateCall } from '../logical/plan.js';
 import type { AggregateCode } from './aggregate-function.js';
 import { Bags } from './bags.js';
-import { distinct } from './distinct.js';
+import { distinct, MOST_SHARERS } from './distinct.js';
 import { AGGREGATE_FUNCTIONS } from './registry.js';
 import { userAggregate } from './user-aggregate.js';
 
@@ -26,6 +33,10 @@ export interface Place {
 export class AccumulatorCode {
   readonly parts: readonly AggregateCode[];
   private readonly bags: string;
+  /** By their operands, the DISTINCT calls that share a bag. */
+  private readonly sharers = new Map<string, number[]>();
+  /** For each call that uses the bag of an earlier one, the number of that. */
+  private readonly bagOwners = new Map<number, number>();
 
   constructor(
     private readonly aggregation: Aggregation,
@@ -33,7 +44,7 @@ export class AccumulatorCode {
     bags = Bags.onHeap(),
   ) {
     this.bags = code.constant(bags);
-    this.parts = aggregation.calls.map((call) => this.partOf(call));
+    this.parts = aggregation.calls.map((call, index) => this.partOf(call, index));
   }
 
   static with(aggregation: Aggregation, context: CodeContext, bags?: Bags): AccumulatorCode {
@@ -80,12 +91,25 @@ export class AccumulatorCode {
     });
   }
 
-  private cellsOf(index: number, { array, first }: Place): string[] {
-    const start = this.parts.slice(0, index).reduce((sum, part) => sum + part.initial.length, first + 1);
-    return this.parts[index].initial.map((_, cell) => `${array}[${start + cell}]`);
+  private cellsOf(index: number, place: Place): string[] {
+    const start = this.parts.slice(0, index).reduce((sum, part) => sum + part.initial.length, place.first + 1);
+    const own = this.parts[index].initial.map((_, cell) => `${place.array}[${start + cell}]`);
+    const owner = this.bagOwners.get(index);
+    return owner === undefined ? own : [...own, this.cellsOf(owner, place).at(-1)!];
   }
 
-  private partOf(call: AggregateCall): AggregateCode {
+  /** A DISTINCT call's place among those that share its bag. */
+  private turnOf({ operands }: AggregateCall, index: number): number {
+    if (this.aggregation.retracts) return 0;
+    const signature = operands.map(digest).join();
+    const earlier = this.sharers.get(signature) ?? [];
+    const sharers = earlier.length < MOST_SHARERS ? [...earlier, index] : [index];
+    this.sharers.set(signature, sharers);
+    if (sharers.length > 1) this.bagOwners.set(index, sharers[0]);
+    return sharers.length - 1;
+  }
+
+  private partOf(call: AggregateCall, index: number): AggregateCode {
     const { retracts, functions } = this.aggregation;
     const use = { call, retracts, code: this.code, bags: this.bags };
     let part: AggregateCode | undefined;
@@ -95,7 +119,7 @@ export class AccumulatorCode {
       part = userAggregate(code.bind(call.operands.map(({ type }) => type)), use);
     }
     if (part === undefined) throw new MillraceError(`The aggregate function ${call.name} cannot be used here.`);
-    return call.distinct && !/^(?:MIN|MAX)$/.test(call.name) ? distinct(part, use) : part;
+    return call.distinct && !/^(?:MIN|MAX)$/.test(call.name) ? distinct(part, use, this.turnOf(call, index)) : part;
   }
 }
 
@@ -110,15 +134,18 @@ export interface Abilities {
   readonly cannotMerge: AggregateCall | undefined;
   /** The weakest `AggregateCode.commutes` of the calls. */
   readonly commutes: AggregateCode['commutes'];
+  readonly combines: AggregateCode['combines'];
 }
 
 export function abilitiesOf(aggregation: Aggregation): Abilities {
   const { parts } = new AccumulatorCode(aggregation);
-  const all = (...kinds: unknown[]): boolean => parts.every((part) => kinds.includes(part.commutes));
+  const weakest = (kinds: AggregateCode['commutes'][]): AggregateCode['commutes'] =>
+    kinds.includes(undefined) ? undefined : kinds.includes('roughly') ? 'roughly' : 'exactly';
   return {
     cannotRetract: aggregation.calls.find((_, index) => !parts[index].retract),
     cannotMerge: aggregation.calls.find((_, index) => !parts[index].merge),
-    commutes: all('exactly') ? 'exactly' : all('exactly', 'roughly') ? 'roughly' : undefined,
+    commutes: weakest(parts.map((part) => part.commutes)),
+    combines: weakest(parts.map((part) => part.commutes ?? part.combines)),
   };
 }
 

@@ -27,6 +27,8 @@ export interface AggregateCode {
    * or with one that differs by rounding.
    */
   readonly commutes?: 'exactly' | 'roughly';
+  /** As `commutes`, for state that may grow. Rows can then be aggregated before a shuffle. */
+  readonly combines?: 'exactly' | 'roughly';
   add(cells: readonly string[], operands: readonly string[]): string;
   retract?(cells: readonly string[], operands: readonly string[]): string;
   merge?(cells: readonly string[], other: readonly string[]): string;

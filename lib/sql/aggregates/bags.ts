@@ -3,16 +3,20 @@ import { detachKey } from '../../../actors/values/keys.js';
 import { decodeValue, encodeValue } from '../../../actors/values/value-codec.js';
 import type { CodeBuilder } from '../expressions/index.js';
 import { isBinary, isComposite, type DataType, type Value } from '../types/index.js';
+import { createIntBag, deleteInt, fitsIntBag, getInt, intPairs, isInt32, setInt, type IntBag } from './int-bag.js';
 
 export type BagKey = null | boolean | number | bigint | string;
 
 /**
  * A map inside an accumulator. It is `null` while empty, and flat pairs of key and payload while small. A large one is
  * a `Map`, or the number of a map in keyed state, so that it can outgrow memory and costs a checkpoint only its changes.
+ * Between the two, a stored bag of integers is an `IntBag`.
  */
-export type Bag = null | unknown[] | Map<BagKey, unknown> | number;
+export type Bag = null | unknown[] | IntBag | Map<BagKey, unknown> | number;
 
 const MOST_INLINE_CELLS = 2 * 16;
+/** A checkpoint copies a changed `IntBag` whole, which at this size is 64 kB. */
+const MOST_INTS = 6000;
 
 export class Bags {
   private constructor(
@@ -37,6 +41,7 @@ export class Bags {
   get(bag: Bag, key: BagKey): unknown {
     if (bag === null) return undefined;
     if (typeof bag === 'number') return this.stored!.get(key, bag);
+    if (bag instanceof Int32Array) return isInt32(key) ? getInt(bag, key as number) : undefined;
     if (!Array.isArray(bag)) return bag.get(key);
     const at = indexIn(bag, key);
     return at < 0 ? undefined : bag[at + 1];
@@ -46,7 +51,10 @@ export class Bags {
   set(bag: Bag, key: BagKey, payload: unknown): Bag {
     if (bag === null) return [detachKey(key), payload];
     if (typeof bag === 'number') this.stored!.set(key, payload, bag);
-    else if (!Array.isArray(bag)) bag.set(key, payload);
+    else if (bag instanceof Int32Array) {
+      if (fitsIntBag(key, payload) && bag[0] < MOST_INTS) return setInt(bag, key as number, payload as number);
+      return this.set(this.moveToState(bag), key, payload);
+    } else if (!Array.isArray(bag)) bag.set(key, payload);
     else {
       const at = indexIn(bag, key);
       if (at >= 0) bag[at + 1] = payload;
@@ -57,6 +65,7 @@ export class Bags {
 
   delete(bag: Bag, key: BagKey): void {
     if (typeof bag === 'number') this.stored!.delete(key, bag);
+    else if (bag instanceof Int32Array) void (isInt32(key) && deleteInt(bag, key as number));
     else if (!Array.isArray(bag)) bag?.delete(key);
     else {
       const at = indexIn(bag, key);
@@ -80,10 +89,19 @@ export class Bags {
   entries<P>(bag: Bag): Iterable<readonly [BagKey, P]> {
     if (bag === null) return [];
     if (typeof bag === 'number') return this.stored!.entries(bag) as Iterable<[BagKey, P]>;
+    if (bag instanceof Int32Array) return this.entries(intPairs(bag));
     if (!Array.isArray(bag)) return bag as Map<BagKey, P>;
     const entries: [BagKey, P][] = [];
     for (let at = 0; at < bag.length; at += 2) entries.push([bag[at] as BagKey, bag[at + 1] as P]);
     return entries;
+  }
+
+  /** Flat pairs of key and payload, which must not be changed. */
+  pairs(bag: Bag): readonly unknown[] {
+    if (Array.isArray(bag)) return bag;
+    const pairs: unknown[] = [];
+    for (const [key, payload] of this.entries(bag)) pairs.push(key, payload);
+    return pairs;
   }
 
   release(bag: Bag): void {
@@ -91,12 +109,17 @@ export class Bags {
   }
 
   private grow(pairs: unknown[]): Bag {
-    const entries = this.entries(pairs);
+    const entries = [...this.entries(pairs)];
     if (!this.growsIntoState) return new Map(entries);
+    if (!entries.every(([key, payload]) => fitsIntBag(key, payload))) return this.moveToState(pairs);
+    return entries.reduce((bag, [key, payload]) => setInt(bag, key as number, payload as number), createIntBag());
+  }
+
+  private moveToState(bag: Bag): number {
     let number: number;
     do number = Math.floor(Math.random() * 2 ** 30);
     while (!this.stored!.isEmpty(number));
-    for (const [key, payload] of entries) this.stored!.set(key, payload, number);
+    for (const [key, payload] of this.entries(bag)) this.stored!.set(key, payload, number);
     return number;
   }
 }

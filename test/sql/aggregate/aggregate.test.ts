@@ -61,7 +61,7 @@ t.test('a retracted row leaves no trace', async (t) => {
 });
 
 t.test('large sets live in keyed state, and go with their group', async (t) => {
-  const rows = Array.from({ length: 3000 }, (_, v) => [v]);
+  const rows = Array.from({ length: 6500 }, (_, v) => [v]);
   const table = new TestTable('v INT', { changelog: 'retract' }).add(inserts(rows));
   const config = { 'state.backend.type': 'lmdb', 'state.backend.lmdb.cache-size': '8kb' };
   const { job, changes } = await startSql('SELECT COUNT(DISTINCT v), MIN(v) FROM t', { t: table }, { config });
@@ -70,7 +70,7 @@ t.test('large sets live in keyed state, and go with their group', async (t) => {
     return (await job.metrics()).subtasks.reduce((sum, { stateEntries }) => sum + stateEntries, 0);
   };
   t.ok((await entries()) > 20);
-  t.same(applyChanges(changes), [[3000, 0]]);
+  t.same(applyChanges(changes), [[6500, 0]]);
   table.add(rows.toReversed().map((row) => [D, ...row]));
   t.equal(await entries(), 0);
   t.same(applyChanges(changes), []);

@@ -10,8 +10,8 @@ export interface CombinerSettings {
   readonly aggregation: Aggregation;
   readonly keys: readonly number[];
   readonly code: CodeContext;
-  /** Whether to send what it has every few milliseconds, for a result that is awaited. */
-  readonly isPrompt: boolean;
+  /** How long a row may wait, if the result is awaited. */
+  readonly holdMs?: number;
   readonly slices?: {
     /** Nothing for a row that is in no window. */
     endOf(row: Row): number | undefined;
@@ -21,6 +21,8 @@ export interface CombinerSettings {
 
 /** Few enough to stay in the processor's cache. */
 const MOST_PARTIALS = 16_384;
+/** Bounds what the bags of DISTINCT calls hold. */
+const MOST_ROWS = 2 ** 17;
 const FEWEST_ROWS_TO_JUDGE = 2048;
 /** Combining that leaves more than this share of the rows costs more than it saves. */
 const WORTHWHILE_SHARE = 0.6;
@@ -39,6 +41,7 @@ export class Combiner implements Operator<Row> {
   private rowCount = 0;
   private rowsToBypass = 0;
   private earliestClosing = Infinity;
+  private isScheduled = false;
 
   constructor(
     private readonly context: OperatorContext<Row>,
@@ -65,6 +68,7 @@ export class Combiner implements Operator<Row> {
       this.rowsToBypass--;
       return this.sendAlone(row, slice);
     }
+    if (this.rowCount === MOST_ROWS) this.send();
     const key = this.keyOf(row);
     const hash = entryHash(hashKey(key), slice);
     const entry = this.index.find(hash, key, slice);
@@ -93,7 +97,13 @@ export class Combiner implements Operator<Row> {
   }
 
   flush(): void {
-    if (this.settings.isPrompt) this.send();
+    const { holdMs } = this.settings;
+    if (holdMs === undefined || this.isScheduled || this.partials.length === 0) return;
+    this.isScheduled = true;
+    this.context.schedule(this.context.clock.now() + holdMs, () => {
+      this.isScheduled = false;
+      this.send();
+    });
   }
 
   beforeCheckpoint(): void {

@@ -8,6 +8,9 @@ import type { Rule } from '../planner-context.js';
 import { columnRange } from '../traits.js';
 import { canCombine, combined, groupedInput, type GroupRequest } from './grouped-input.js';
 
+/** Of a mini-batch's latency. */
+const COMBINER_SHARE = 0.25;
+
 export function requestOf({ input, keys, groupingSets, calls }: AggregateNode): GroupRequest {
   const sets = groupingSets?.map((set) => set.map((column) => keys.indexOf(column)));
   return { input, keys: columnsOf(input.fields, keys), groupingSets: sets, calls };
@@ -17,8 +20,9 @@ export const planGroupAggregate: Rule<'aggregate'> = (node, context) => {
   const { streaming, miniBatch } = context;
   let input = groupedInput(requestOf(node), context);
   // Without mini-batch, every row must show in the changelog.
-  if ((!streaming || miniBatch) && canCombine(input.grouping, context))
-    input = combined(input, { isPrompt: streaming }, context);
+  const combines = (!streaming || miniBatch !== undefined) && canCombine(input.grouping, context);
+  const holdMs = miniBatch && combines ? Math.floor(miniBatch.latencyMs * COMBINER_SHARE) : 0;
+  if (combines) input = combined(input, { holdMs: streaming ? holdMs : undefined }, context);
   const { grouping, keys } = input;
   const ttlMs = context.stateTtlMs(node.stateTtlMs);
   const emptyKeys: Key[] = keys.length === 0 ? [0] : [];
@@ -35,7 +39,10 @@ export const planGroupAggregate: Rule<'aggregate'> = (node, context) => {
       const settings = { grouping, code: context.codeContext(operator), ttlMs };
       if (!streaming) return new BatchGroupAggregate(operator, settings, emptyKeys);
       return miniBatch
-        ? new MiniBatchGroupAggregate(operator, settings, miniBatch)
+        ? new MiniBatchGroupAggregate(operator, settings, {
+            size: miniBatch.size,
+            latencyMs: miniBatch.latencyMs - holdMs,
+          })
         : new GroupAggregate(operator, settings);
     },
   };

@@ -113,18 +113,21 @@ function expanded(
   };
 }
 
-/** Sums of floating-point numbers depend on their order, so they are combined only if the job has asked for speed. */
+/**
+ * Sums of floating-point numbers depend on their order, and DISTINCT gains only where values repeat, so they are combined
+ * only if the job has asked for speed.
+ */
 export function canCombine(aggregation: Aggregation, { config, miniBatch }: PlannerContext): boolean {
   const phases = config.get(TABLE_OPTIONS.aggregatePhases);
   if (phases === 'one' || aggregation.retracts) return false;
-  const { commutes } = abilitiesOf(aggregation);
-  return commutes === 'exactly' || (commutes === 'roughly' && (phases === 'two' || miniBatch !== undefined));
+  const { commutes, combines } = abilitiesOf(aggregation);
+  return commutes === 'exactly' || (combines !== undefined && (phases === 'two' || miniBatch !== undefined));
 }
 
 /** Puts a `Combiner` before the shuffle. The time column then holds the end of a slice. */
 export function combined(
   input: GroupedInput,
-  settings: Pick<CombinerSettings, 'isPrompt' | 'slices'> & { readonly window?: unknown },
+  settings: Pick<CombinerSettings, 'holdMs' | 'slices'> & { readonly window?: unknown },
   context: PlannerContext,
 ): GroupedInput {
   const { node, keys, grouping, details, identity } = input;

@@ -192,7 +192,7 @@ function slicedAggregate(
       },
       closingTime: (end: number): number => clock.closingTime(end),
     };
-    input = combined(input, { isPrompt: false, slices, window: windowing }, context);
+    input = combined(input, { slices, window: windowing }, context);
   }
   const { keys, grouping, timeColumn } = input;
   const [start, end, windowTime] = columnRange(3, fields.length - 3).map((column) => [column]);
