@@ -3,6 +3,7 @@ import { cluster } from './benchmarks/cluster.js';
 import { kafka } from './benchmarks/kafka.js';
 import { latency } from './benchmarks/latency.js';
 import { manyKeys } from './benchmarks/many-keys.js';
+import { nexmark, nexmarkScaling } from './benchmarks/nexmark.js';
 import { sqlQueries, sqlStart } from './benchmarks/sql.js';
 import { startAndIdle } from './benchmarks/start-and-idle.js';
 import { upserts } from './benchmarks/upserts.js';
@@ -18,6 +19,8 @@ export const BENCHMARKS: Readonly<Record<string, Benchmark>> = {
   'many-keys': manyKeys,
   sql: sqlQueries,
   'sql-start': sqlStart,
+  nexmark,
+  'nexmark-scaling': nexmarkScaling,
   kafka,
   upserts,
   cluster,

@@ -10,7 +10,12 @@ const CHUNK_CHARACTERS = 1 << 20;
 export type LineMaker = (part: number, linesInPart: number) => Iterable<string>;
 
 /** A folder with one file for each subtask, or with `parts`. It is made once, and again when the text of `makeLines` changes. */
-export async function cachedInput(name: string, lines: number, makeLines: LineMaker, parts = PARALLELISM): Promise<string> {
+export async function cachedInput(
+  name: string,
+  lines: number,
+  makeLines: LineMaker,
+  parts = PARALLELISM,
+): Promise<string> {
   const folder = join(WORK_FOLDER, `${name}-${lines}-${crc32(String(makeLines)).toString(16)}`);
   if (existsSync(folder)) return folder;
   progress(`writing ${folder}`);

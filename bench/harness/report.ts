@@ -2,7 +2,6 @@ import type { Row } from './benchmark.js';
 
 const HEADINGS = ['', 'Unit', 'Millrace', 'Flink', 'Plain loop', 'To Flink', 'To loop', 'Target'];
 
-/** A Markdown table, which reads well on a terminal too. */
 export function formatReport(rows: readonly Row[], isJudged: boolean): string {
   const cells = rows.map((row) => [
     row.name,
@@ -11,13 +10,18 @@ export function formatReport(rows: readonly Row[], isJudged: boolean): string {
     ...[row.flink, row.loop].map((other) => (other ? `${figure(row.millrace / other)}x` : '')),
     describeTarget(row, isJudged),
   ]);
-  const widths = HEADINGS.map((_, column) => Math.max(...[HEADINGS, ...cells].map((line) => line[column].length)));
-  return [HEADINGS, widths.map((width) => '-'.repeat(width)), ...cells]
+  return formatTable(HEADINGS, cells);
+}
+
+/** A Markdown table, which reads well on a terminal too. */
+export function formatTable(headings: readonly string[], cells: readonly (readonly string[])[]): string {
+  const widths = headings.map((_, column) => Math.max(...[headings, ...cells].map((line) => line[column].length)));
+  return [headings, widths.map((width) => '-'.repeat(width)), ...cells]
     .map((line) => `| ${line.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`)
     .join('\n');
 }
 
-function figure(value: number | undefined): string {
+export function figure(value: number | undefined): string {
   if (value === undefined) return '';
   return value.toLocaleString('en-US', value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 }

@@ -104,7 +104,8 @@ export class EventMaker {
   private bid(lastPerson: number, lastAuction: number): Event {
     const { random, site } = this;
     const auction = FIRST_ID + (random.chance(1 / 2) ? hotOf(lastAuction) : this.recent(lastAuction, OPEN_AUCTIONS));
-    const bidder = FIRST_ID + (random.chance(3 / 4) ? hotOf(lastPerson) + 1 : this.recent(lastPerson, ACTIVE_PEOPLE - 1));
+    const bidder =
+      FIRST_ID + (random.chance(3 / 4) ? hotOf(lastPerson) + 1 : this.recent(lastPerson, ACTIVE_PEOPLE - 1));
     const { channel, url } = random.pick(random.chance(1 / 2) ? site.hotPages : site.pages);
     // Written out, since bids are nearly all of the input and need no escapes.
     const bid =

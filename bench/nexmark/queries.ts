@@ -1,4 +1,4 @@
-// The queries of the Nexmark suite for Flink, over the views of tables.ts.
+// The queries of the Nexmark suite for Flink, over the views of scripts.ts.
 
 export interface Query {
   readonly name: string;
@@ -19,7 +19,8 @@ const OFFER = typed('BIGINT', 'auction, bidder, price');
 const BID = `${OFFER}, channel STRING, url STRING, ts ${TIME}, extra STRING`;
 const LOT = `itemName STRING, description STRING, initialBid BIGINT, reserve BIGINT, opens ${TIME}, expires ${TIME},
   seller BIGINT, category BIGINT, lot_extra STRING`;
-const LOT_VALUES = 'itemName, description, initialBid, reserve, a.ts AS opens, expires, seller, category, a.extra AS lot_extra';
+const LOT_VALUES =
+  'itemName, description, initialBid, reserve, a.ts AS opens, expires, seller, category, a.extra AS lot_extra';
 const TIMELY_BIDS = 'auction a JOIN bid b ON a.id = b.auction AND b.ts BETWEEN a.ts AND a.expires';
 const DAY = "DATE_FORMAT(ts, 'yyyy-MM-dd')";
 const MINUTE = "DATE_FORMAT(ts, 'HH:mm')";

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { JVM_FLAGS, type FlinkRun } from '../harness/flink-peer.js';
 import { COMMAND, withScratchFolder } from '../harness/places.js';
@@ -16,6 +16,10 @@ export interface Case {
   readonly backend: Backend;
   readonly input: string;
   readonly config?: Values;
+  /** Otherwise every 5 s, unless `config` says how often. */
+  readonly takesNoCheckpoints?: boolean;
+  /** Holds Millrace's whole process to one core. */
+  readonly isPinned?: boolean;
 }
 
 export interface FlinkFigures {
@@ -23,9 +27,10 @@ export interface FlinkFigures {
   readonly runs: Usage[];
 }
 
-function configOf({ backend, config }: Case, scratch: string): Values {
+function configOf({ backend, config, takesNoCheckpoints }: Case, scratch: string): Values {
+  const standard = Object.entries(standardConfig(scratch));
   return {
-    ...standardConfig(scratch),
+    ...Object.fromEntries(standard.filter(([key]) => !(takesNoCheckpoints && key.includes('.checkpointing.')))),
     'state.backend.type': BACKENDS[backend],
     'table.exec.mini-batch.enabled': 'true',
     'table.exec.mini-batch.allow-latency': '2s',
@@ -46,7 +51,8 @@ export async function millraceCommand(
   const { query, input } = given;
   const script = await writeScript({ query, input, engine: 'millrace', output: join(scratch, 'output'), keepsResult });
   const flags = asFlags('-D', configOf(given, scratch));
-  return [process.execPath, ...nodeFlags, COMMAND, 'sql', '--local', ...flags, '-f', script];
+  const command = [process.execPath, ...nodeFlags, COMMAND, 'sql', '--local', ...flags, '-f', script] as const;
+  return given.isPinned ? ['taskset', '--cpu-list', '0', ...command] : command;
 }
 
 export function timeMillrace(given: Case): Promise<Usage> {
@@ -64,7 +70,12 @@ export function millraceDigest(given: Case): Promise<string> {
 }
 
 /** A JVM of its own, which the run on `checkedInput` warms up. */
-export function measureFlink(flinkRun: FlinkRun, given: Case, checkedInput: string, runs: number): Promise<FlinkFigures> {
+export function measureFlink(
+  flinkRun: FlinkRun,
+  given: Case,
+  checkedInput: string,
+  runs: number,
+): Promise<FlinkFigures> {
   return withScratchFolder(async (scratch) => {
     const scripts: string[] = [];
     for (let turn = 0; turn <= runs; turn++) {
@@ -74,12 +85,18 @@ export function measureFlink(flinkRun: FlinkRun, given: Case, checkedInput: stri
     const command = flinkRun('SqlScripts', configOf(given, scratch), { scripts: scripts.join() }, JVM_FLAGS);
     const { stdout, stderr, peakMegabytes } = await runMetered(command);
     const cpuMs = [...stderr.matchAll(/^processor time: (\d+) ms/gm)].map(([, ms]) => Number(ms));
-    const all = jsonLines<number>(stdout).map((ms, turn) => ({ seconds: ms / 1000, cpuSeconds: cpuMs[turn] / 1000, peakMegabytes }));
+    const all = jsonLines<number>(stdout).map((ms, turn) => ({
+      seconds: ms / 1000,
+      cpuSeconds: cpuMs[turn] / 1000,
+      peakMegabytes,
+    }));
     return { digest: resultDigest(given.query, join(scratch, 'output-0')), runs: all.slice(1) };
   });
 }
 
 function resultDigest({ needs }: Query, folder: string): string {
+  // Flink makes the folder with the first row.
+  if (!existsSync(folder)) return digestOf(new Map());
   if (needs === 'partitioned files') return digestOf(linesByPartition(folder));
   return digestOf(needs === 'wall clock' ? bidsByBidder(tableIn(folder)) : tableIn(folder));
 }

@@ -69,7 +69,8 @@ async function extrasOf({ query, engine, keepsResult }: ScriptPlan): Promise<str
 }
 
 function sinkOf({ query, output, keepsResult }: ScriptPlan): string {
-  if (query.needs === 'partitioned files') return `PARTITIONED BY (dt, hm) ${filesAt(output, 'csv', PARTITIONED_OPTIONS)}`;
+  if (query.needs === 'partitioned files')
+    return `PARTITIONED BY (dt, hm) ${filesAt(output, 'csv', PARTITIONED_OPTIONS)}`;
   return keepsResult ? filesAt(output, 'debezium-json') : "WITH ('connector' = 'blackhole')";
 }
 
