@@ -1,14 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { MillraceError } from '../contracts/errors.js';
-import type { Storage } from '../contracts/storage.js';
-import type { FolderLock } from './folder-lock.js';
-import { SCRATCH_PREFIX } from './local-storage.js';
-import { unwritable } from './sealed.js';
+import { codeOf, MillraceError } from '../contracts/errors.js';
+import { SCRATCH_PREFIX, type Storage } from '../contracts/storage.js';
+import type { Lock } from './folder-lock.js';
+import { unreadable, unwritable } from './sealed.js';
 import { stateFilesOf, type Snapshot, type StoredSnapshot } from './snapshot.js';
 import { checkpointPath, listCheckpoints, locate, readSnapshot, SHARED, writeSnapshot } from './snapshot-files.js';
 import { STATE_FILE_NAME } from './state-file.js';
 
-export const JOB_KEY_FILE = '_job';
+const JOB_KEY_FILE = '_job';
 
 export interface WrittenCheckpoint {
   readonly checkpoint: StoredSnapshot;
@@ -22,12 +21,14 @@ export class CheckpointFolder {
   private readonly retained = new Map<number, ReadonlySet<string>>();
   /** Files that no subtask will remove: those that were here at the start, and those named in acknowledgements. */
   private readonly ownedFiles = new Set<string>();
+  /** Checkpoints that failed, though their metadata may have arrived. */
+  private readonly doubtful = new Set<number>();
 
   /** With no `lock`, the folder is a temporary one that only this process knows. */
   constructor(
     private readonly storage: Storage,
     readonly path: string,
-    private readonly lock: FolderLock | undefined,
+    private readonly lock: Lock | undefined,
     private readonly retainedCount: number,
   ) {
     this.filesFolder = `${path}/${SHARED}`;
@@ -46,6 +47,7 @@ export class CheckpointFolder {
     let newest: StoredSnapshot | MillraceError | undefined;
     for (const id of await listCheckpoints(this.storage, this.path)) {
       newest = await readSnapshot(this.storage, checkpointPath(this.path, id)).catch((error: MillraceError) => error);
+      if (newest instanceof MillraceError && newest.retryable) throw newest;
       this.retained.set(id, new Set(newest instanceof MillraceError ? [] : namesOf(newest)));
     }
     return newest;
@@ -54,7 +56,7 @@ export class CheckpointFolder {
   /** Lets sinks tell this job's leftovers from another's, after a crash that came before the first checkpoint too. */
   async jobKey(): Promise<string> {
     const path = `${this.path}/${JOB_KEY_FILE}`;
-    const stored = await this.storage.read(path).then(String, () => '');
+    const stored = await readJobKey(this.storage, this.path);
     if (/^[0-9a-f]{16}$/.test(stored)) return stored;
     const key = randomBytes(8).toString('hex');
     if (this.isDurable) {
@@ -65,8 +67,12 @@ export class CheckpointFolder {
     return key;
   }
 
-  /** Call it while no subtask runs. Nothing is removed until a checkpoint completes. */
+  /** Call it while no subtask runs. No state file is removed until a checkpoint completes. */
   async adoptLeftovers(): Promise<void> {
+    // Sinks are about to drop what those checkpoints name, so a crash must not resume from one.
+    await this.removeDoubtful();
+    // Uploads only cost money, and the right to list them is not needed for anything else here.
+    await this.storage.dropUnfinished?.(this.filesFolder).catch(() => {});
     this.adopt((await this.storage.list(this.filesFolder)).filter((name) => STATE_FILE_NAME.test(name)));
   }
 
@@ -79,7 +85,9 @@ export class CheckpointFolder {
       throw new MillraceError(`The checkpoint folder ${this.path} was emptied, or taken over by another job.`);
     }
     const path = checkpointPath(this.path, snapshot.checkpointId);
+    this.doubtful.add(snapshot.checkpointId);
     const metadataBytes = await writeSnapshot(this.storage, path, snapshot);
+    this.doubtful.delete(snapshot.checkpointId);
     this.retained.set(snapshot.checkpointId, new Set(namesOf(snapshot)));
     return { checkpoint: locate(snapshot, path), metadataBytes };
   }
@@ -93,15 +101,23 @@ export class CheckpointFolder {
   async clear(): Promise<void> {
     await this.adoptLeftovers();
     await this.keepNewest(0);
-    await this.storage.remove(`${this.path}/${JOB_KEY_FILE}`);
-    if ((await this.storage.list(this.filesFolder)).length === 0) await this.storage.remove(this.filesFolder);
+    await this.storage.removeFile(`${this.path}/${JOB_KEY_FILE}`);
+    await this.storage.removeIfEmpty(this.filesFolder);
   }
 
   async close(): Promise<void> {
     await (this.lock === undefined ? this.storage.remove(this.path) : this.lock.release());
   }
 
+  private async removeDoubtful(): Promise<void> {
+    for (const id of this.doubtful) {
+      await this.storage.remove(checkpointPath(this.path, id));
+      this.doubtful.delete(id);
+    }
+  }
+
   private async keepNewest(count: number): Promise<void> {
+    await this.removeDoubtful();
     for (const name of await this.storage.list(this.path)) {
       if (name.startsWith(SCRATCH_PREFIX)) await this.storage.remove(`${this.path}/${name}`);
     }
@@ -112,10 +128,19 @@ export class CheckpointFolder {
     }
     const kept = [...this.retained.values()];
     for (const name of [...this.ownedFiles].filter((file) => !kept.some((names) => names.has(file)))) {
-      await this.storage.remove(`${this.filesFolder}/${name}`);
+      await this.storage.removeFile(`${this.filesFolder}/${name}`);
       this.ownedFiles.delete(name);
     }
   }
+}
+
+/** Empty if the folder has none. */
+export function readJobKey(storage: Storage, folder: string): Promise<string> {
+  const path = `${folder}/${JOB_KEY_FILE}`;
+  return storage.read(path).then(String, (error: unknown) => {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return '';
+    throw unreadable(path, error);
+  });
 }
 
 function namesOf(snapshot: Snapshot): string[] {

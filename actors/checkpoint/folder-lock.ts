@@ -7,20 +7,38 @@ import { isRunning, ownIdentity, type ProcessIdentity } from './process-identity
 import { unwritable } from './sealed.js';
 
 const PREFIX = '_lock-';
-const HEARTBEAT_MS = 2000;
+export const HEARTBEAT_MS = 2000;
 /** A holder whose process cannot be seen from here is taken for dead after this long with no heartbeat. */
-const SILENCE_MS = 10_000;
+export const SILENCE_MS = 10_000;
 const TRIES = 3;
 
-interface Holder extends ProcessIdentity {
+export interface Holder extends ProcessIdentity {
   readonly jobName: string;
+}
+
+export interface Lock {
+  /** False once another job has taken this one for dead. */
+  isHeld(): Promise<boolean>;
+  release(): Promise<void>;
+}
+
+export class FolderInUse extends MillraceError {
+  constructor(
+    folder: string,
+    readonly holder: Holder,
+  ) {
+    super(
+      `The checkpoint folder ${folder} is in use by job '${holder.jobName}' (process ${holder.pid} on ${holder.host}). ` +
+        "Stop that job, or give this one another 'execution.checkpointing.dir'.",
+    );
+  }
 }
 
 /**
  * Keeps a second job out of a checkpoint folder, and needs no clean-up after a crash. Each job writes a claim of its own
  * and then reads all the others, so of two that start together at least one sees the other.
  */
-export class FolderLock {
+export class FolderLock implements Lock {
   private readonly heartbeat: NodeJS.Timeout;
 
   private constructor(private readonly path: string) {
@@ -46,17 +64,11 @@ export class FolderLock {
         throw unwritable(`the checkpoint folder ${folder}`, error);
       }
       await lock.release();
-      if (rival !== undefined && tries >= TRIES) {
-        throw new MillraceError(
-          `The checkpoint folder ${folder} is in use by job '${rival.jobName}' (process ${rival.pid} on ${rival.host}). ` +
-            "Stop that job, or give this one another 'execution.checkpointing.dir'.",
-        );
-      }
+      if (rival !== undefined && tries >= TRIES) throw new FolderInUse(folder, rival);
       await sleep(10 + Math.random() * 60);
     }
   }
 
-  /** False once another job has taken this one for dead. */
   isHeld(): Promise<boolean> {
     return stat(this.path).then(Boolean, () => false);
   }

@@ -1,12 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { constants, copyFile, mkdir, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
+import { constants, copyFile, mkdir, open, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { codeOf, MillraceError } from '../contracts/errors.js';
-import type { Storage, StorageWriter } from '../contracts/storage.js';
-
-/** Starts the name of whatever is half written or half removed. */
-export const SCRATCH_PREFIX = '.millrace-scratch-';
+import { SCRATCH_PREFIX, type ByteRange, type Storage, type StorageWriter } from '../contracts/storage.js';
 
 const FILE_URL = /^file:/i;
 const SCHEME = /^([a-z][a-z0-9+.-]+):\/\//i;
@@ -14,11 +11,11 @@ const SCHEME = /^([a-z][a-z0-9+.-]+):\/\//i;
 export const isUrl = (location: string): boolean => FILE_URL.test(location) || SCHEME.test(location);
 
 /** A relative path, an absolute one or a `file:` URL, as an absolute path. `what` names it in errors. */
-export function localPath(location: string, what: string): string {
+export function localPath(location: string, what: string, supported = 'a local path or a file: URL'): string {
   if (FILE_URL.test(location)) return resolve(fileURLToPath(location));
   const scheme = SCHEME.exec(location)?.[1];
   if (scheme === undefined) return resolve(location);
-  throw new MillraceError(`${what} is on '${scheme}:', which is not supported. Use a local path or a file: URL.`);
+  throw new MillraceError(`${what} is on '${scheme}:', which is not supported. Use ${supported}.`);
 }
 
 function scratchBeside(path: string): string {
@@ -68,7 +65,7 @@ export class LocalStorage implements Storage {
     };
   }
 
-  async read(path: string, range?: { offset: number; length: number }): Promise<Buffer> {
+  async read(path: string, range?: ByteRange): Promise<Buffer> {
     if (range === undefined) return readFile(path);
     const file = await open(path);
     try {
@@ -99,6 +96,14 @@ export class LocalStorage implements Storage {
     await copyFile(from, to, constants.COPYFILE_FICLONE);
     await this.sync(to);
     await this.sync(dirname(to));
+  }
+
+  removeFile(path: string): Promise<void> {
+    return rm(path, { force: true });
+  }
+
+  async removeIfEmpty(folder: string): Promise<void> {
+    if ((await this.list(folder)).length === 0) await rmdir(folder).catch(() => {});
   }
 
   /** A folder is renamed first, so that it is never seen half empty. */

@@ -17,6 +17,7 @@ export function damaged(path: string, reason: string): MillraceError {
 
 export function unreadable(path: string, cause: unknown): MillraceError {
   if (codeOf(cause) === 'ENOENT') return damaged(path, 'it is missing');
+  if (cause instanceof MillraceError) return cause;
   return new MillraceError(`Cannot read the snapshot file ${path}: ${messageOf(cause)}`, { cause });
 }
 

@@ -60,8 +60,8 @@ export async function removeSavepoint(storage: Storage, asked: string): Promise<
   const { kind, path, operators } = await findSnapshot(storage, asked);
   if (kind !== 'savepoint') throw new MillraceError(`${path} is a checkpoint, not a savepoint. Nothing was removed.`);
   for (const name of [METADATA, ...stateFilesOf(operators).map((file) => file.name)])
-    await storage.remove(`${path}/${name}`);
-  if ((await storage.list(path)).length === 0) await storage.remove(path);
+    await storage.removeFile(`${path}/${name}`);
+  await storage.removeIfEmpty(path);
 }
 
 /** Copies a checkpoint into a new folder that needs nothing outside itself, and so can be moved. */

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import type { Storage } from '../contracts/storage.js';
+import { isRemote } from '../stores/remote-path.js';
 import type { Section } from '../state/change-log.js';
 import { damaged, seal, unreadable, unseal, unwritable } from './sealed.js';
 
@@ -57,6 +58,8 @@ export async function writeStateFile(
 }
 
 const READ_AHEAD_BYTES = 256 * 1024;
+/** A request to a store takes about as long as this many bytes do. */
+const REMOTE_READ_AHEAD_BYTES = 2 * 2 ** 20;
 
 export class StateFileReader {
   private window: Buffer = Buffer.alloc(0);
@@ -85,7 +88,8 @@ export class StateFileReader {
   /** Sections are small and mostly wanted in order, so one read serves many. */
   private async read(offset: number, length: number): Promise<Buffer> {
     if (offset < this.windowOffset || offset + length > this.windowOffset + this.window.length) {
-      const range = { offset, length: Math.max(length, Math.min(READ_AHEAD_BYTES, this.file.sizeBytes - offset)) };
+      const aheadBytes = isRemote(this.path) ? REMOTE_READ_AHEAD_BYTES : READ_AHEAD_BYTES;
+      const range = { offset, length: Math.max(length, Math.min(aheadBytes, this.file.sizeBytes - offset)) };
       this.window = await this.storage
         .read(this.path, range)
         .catch((error: unknown) => Promise.reject(unreadable(this.path, error)));

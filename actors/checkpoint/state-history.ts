@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { isRetryable, messageOf } from '../contracts/errors.js';
 import type { Storage } from '../contracts/storage.js';
 import type { ChangeSink, Section } from '../state/change-log.js';
 import type { KeyGroupRange } from '../state/key-groups.js';
@@ -13,11 +14,13 @@ export interface HistoryOptions {
   /** Background work has ended, so `isBehind` may have changed. */
   onProgress(): void;
   onFailure(error: unknown): void;
+  warn(message: string): void;
 }
 
 const FEWEST_FILES_TO_MERGE = 4;
 const MOST_PENDING_WRITES = 4;
 const MOST_FILES = 64;
+const OUTAGE_PAUSE_MS = 1000;
 
 /**
  * The first of the files that should be merged with all that follow it: the oldest that is no larger than they are
@@ -75,8 +78,7 @@ export class StateHistory implements ChangeSink {
   append(sections: readonly Section[]): void {
     this.pendingWrites++;
     this.writes = this.writes.then(async () => {
-      this.options.signal.throwIfAborted();
-      const file = await writeStateFile(this.options.storage, this.options.folder, sections);
+      const file = await this.throughOutages(() => writeStateFile(this.options.storage, this.options.folder, sections));
       this.files.push(file);
       this.appendedBytes += file.sizeBytes;
       this.pendingWrites--;
@@ -117,18 +119,40 @@ export class StateHistory implements ChangeSink {
   private async merge(first: number): Promise<void> {
     const { storage, folder } = this.options;
     const inputs = this.files.slice(first);
-    const readers = inputs.map((file) => new StateFileReader(storage, folder, file));
     // A merge takes a small share of the thread, so that records are not delayed, until new files pile up behind it.
     const pause = (): Promise<unknown> => (this.files.length > first + inputs.length + 1 ? nextTurn() : sleep(1));
-    const sections = mergeFiles(readers, { ...this.options, dropDeletions: first === 0, pause });
-    const merged = await writeStateFile(storage, folder, sections);
+    const merged = await this.throughOutages(() => {
+      const readers = inputs.map((file) => new StateFileReader(storage, folder, file));
+      const sections = mergeFiles(readers, { ...this.options, dropDeletions: first === 0, pause });
+      return writeStateFile(storage, folder, sections);
+    });
     this.files.splice(first, inputs.length, merged);
     await this.removeUnreported(inputs);
   }
 
+  /** While a store is down, checkpoints wait or time out, and the job goes on until it `isBehind`. */
+  private async throughOutages(write: () => Promise<StateFile>): Promise<StateFile> {
+    const { signal, warn } = this.options;
+    for (;;) {
+      signal.throwIfAborted();
+      try {
+        return await write();
+      } catch (error) {
+        if (signal.aborted || !isRetryable(error)) throw error;
+        warn(`${messageOf(error)} Checkpoints wait until it can be done.`);
+        await sleep(OUTAGE_PAUSE_MS, undefined, { signal }).catch(() => {});
+      }
+    }
+  }
+
+  /** What a store that is down keeps is found by the next attempt. */
   private async removeUnreported(files: readonly StateFile[]): Promise<void> {
-    for (const file of files.filter((candidate) => !this.reported.has(candidate))) {
-      await this.options.storage.remove(`${this.options.folder}/${file.name}`);
+    try {
+      for (const file of files.filter((candidate) => !this.reported.has(candidate))) {
+        await this.options.storage.removeFile(`${this.options.folder}/${file.name}`);
+      }
+    } catch (error) {
+      if (!isRetryable(error)) throw error;
     }
   }
 }

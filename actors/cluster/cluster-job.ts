@@ -1,10 +1,10 @@
-import { rm, rmdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isUrl } from '../checkpoint/local-storage.js';
 import { RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
 import { systemClock } from '../contracts/clock.js';
 import type { ConfigValues } from '../contracts/config.js';
-import { messageOf, MillraceError } from '../contracts/errors.js';
+import { isRetryable, messageOf, MillraceError } from '../contracts/errors.js';
 import type { JobResult, StopOptions } from '../contracts/job.js';
 import type { JobStatus } from '../contracts/metrics.js';
 import type { LogLevel } from '../contracts/subtask-context.js';
@@ -25,6 +25,8 @@ import type { SlotPool } from './slot-pool.js';
 export interface ClusterServices {
   readonly pool: SlotPool<Member>;
   readonly records: JobRecords;
+  /** How the job manager reaches stores, and so its jobs do unless they say otherwise. */
+  readonly storeConfig: ConfigValues;
   log(level: LogLevel, message: string): void;
 }
 
@@ -36,6 +38,7 @@ export interface Submission {
 }
 
 const QUERY_PATIENCE_MS = 60_000;
+const RESUME_PAUSE_MS = 2000;
 const FOLDER_KEYS = [OPTIONS.checkpointFolder, OPTIONS.savepointFolder, OPTIONS.restorePath].map(({ key }) => key);
 
 /** A job from its submission to its end. It is on record for as long as a job manager should go on with it. */
@@ -145,7 +148,7 @@ export class ClusterJob implements ManagedJob {
     const { id: jobId, host, history } = this;
     const options: SupervisorOptions = {
       args: this.job.args,
-      config: this.record.config,
+      config: { ...this.services.storeConfig, ...this.record.config },
       payload: undefined,
       host,
       clock: systemClock,
@@ -165,7 +168,10 @@ export class ClusterJob implements ManagedJob {
       this.canceling.signal.throwIfAborted();
       this.running = await RunningJob.start(options).catch((error: unknown) => {
         if (error instanceof SlotsLost) return undefined;
-        throw error;
+        // Nobody is there to submit it again once its store is back.
+        if (!isResumed || !isRetryable(error)) throw error;
+        this.log('warn', `${messageOf(error)} Trying again.`);
+        return sleep(RESUME_PAUSE_MS, undefined);
       });
     }
     this.hosted.name = this.running.name;
@@ -211,7 +217,10 @@ export class ClusterJob implements ManagedJob {
     else this.log('info', `${history.status === 'CANCELED' ? 'Canceled' : 'Finished'}.${resumable}`);
     await this.services.records.remove(this.id).catch((error: unknown) => this.log('error', messageOf(error)));
     const { checkpointFolder } = this.record;
-    await (this.job.isQuery ? rm(checkpointFolder, { recursive: true }) : rmdir(checkpointFolder)).catch(() => {});
+    const { storage } = this.services.records;
+    await (this.job.isQuery ? storage.remove(checkpointFolder) : storage.removeIfEmpty(checkpointFolder)).catch(
+      () => {},
+    );
   }
 
   private log(level: LogLevel, message: string): void {

@@ -1,10 +1,11 @@
 import type { Server, Socket } from 'node:net';
-import { join } from 'node:path';
-import { localPath } from '../checkpoint/local-storage.js';
+import { storagePath } from '../checkpoint/any-storage.js';
 import { CLUSTER_OPTIONS as OPTIONS } from '../config/cluster-options.js';
 import { Config, type ConfigValues } from '../config/config.js';
 import { RUNTIME_OPTIONS } from '../config/runtime-options.js';
-import { messageOf, MillraceError } from '../contracts/errors.js';
+import { storeConfigOf } from '../config/store-options.js';
+import { isRetryable, messageOf, MillraceError } from '../contracts/errors.js';
+import { joinPath } from '../stores/remote-path.js';
 import { within } from '../supervisor/abortable.js';
 import { hasEnded } from '../supervisor/job-history.js';
 import type { ManagedJob } from '../supervisor/job-report.js';
@@ -55,7 +56,7 @@ export class JobManager implements Dispatcher {
   ) {
     this.config = { ...options.jobDefaults, ...options.clusterConfig };
     const named = new Config(this.config).get(RUNTIME_OPTIONS.savepointFolder);
-    this.savepointFolder = localPath(named ?? join(records.folder, 'savepoints'), 'The savepoint folder');
+    this.savepointFolder = storagePath(named ?? joinPath(records.folder, 'savepoints'), 'The savepoint folder');
   }
 
   static async start(options: JobManagerOptions): Promise<JobManager> {
@@ -63,7 +64,8 @@ export class JobManager implements Dispatcher {
     const security = securityOf(config, 'server');
     const host = bindAddress(config, OPTIONS.jobManagerBindHost, security);
     const heartbeats = heartbeatsOf(config);
-    const manager = new JobManager(options, await JobRecords.open(options.recordsFolder));
+    const records = await JobRecords.open(options.recordsFolder, new Config(options.jobDefaults));
+    const manager = new JobManager(options, records);
     try {
       const server = (manager.server = createGuardedServer(
         { ...security, purpose: CONTROL_PURPOSE },
@@ -165,16 +167,19 @@ export class JobManager implements Dispatcher {
     const { parallelism, checkpointFolder, savepointFolder, temporaryFolder } = RUNTIME_OPTIONS;
     // The cluster's folders are not the job's own: see `savepointFolder`, and a task manager has its own for work.
     const {
-      [checkpointFolder.key]: parent = join(this.records.folder, 'checkpoints'),
+      [checkpointFolder.key]: parent = joinPath(this.records.folder, 'checkpoints'),
       [savepointFolder.key]: _savepoints,
       [temporaryFolder.key]: _work,
       ...defaults
     } = this.options.jobDefaults;
+    // A job gets these afresh from each job manager, so that keys are not stored and can be changed.
+    const ofStores = storeConfigOf(defaults);
+    const recorded = Object.fromEntries(Object.entries(defaults).filter(([key]) => !(key in ofStores)));
     return {
       submittedAtMs: Date.now(),
       // The number of cores would differ between task managers.
-      config: { [parallelism.key]: 1, ...defaults, ...config },
-      checkpointFolder: join(localPath(String(parent), 'The checkpoint folder'), id),
+      config: { [parallelism.key]: 1, ...recorded, ...config },
+      checkpointFolder: joinPath(storagePath(String(parent), 'The checkpoint folder'), id),
     };
   }
 
@@ -186,6 +191,7 @@ export class JobManager implements Dispatcher {
         const found = await this.records.read(id);
         if (found !== undefined) submissions.push({ ...found, job: this.unwrap(found.bytes), isResumed: true });
       } catch (error) {
+        if (isRetryable(error)) throw error;
         log.write(
           'error',
           `Cannot resume the job in ${this.records.pathOf(id)}, which stays there: ${messageOf(error)}`,
@@ -204,7 +210,7 @@ export class JobManager implements Dispatcher {
       'info',
       `${submission.isResumed ? 'Resuming' : 'Received'} job ${submission.job.id} (${submission.job.label}).`,
     );
-    const job = new ClusterJob(submission, { pool, records, log: log.write });
+    const job = new ClusterJob(submission, { pool, records, storeConfig: storeConfigOf(this.config), log: log.write });
     known.set(job.id, job);
     void job.ended.then(() => {
       // Moved to the end, so that jobs are forgotten in the order in which they ended.

@@ -1,10 +1,12 @@
 // Hosts one attempt's slots on a task manager. A job that crashes or runs out of memory takes only this process with it.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { deserialize } from 'node:v8';
 import type { Address } from '../contracts/address.js';
-import { JOB_KEY_FILE } from '../checkpoint/checkpoint-folder.js';
+import { AnyStorage } from '../checkpoint/any-storage.js';
+import { readJobKey } from '../checkpoint/checkpoint-folder.js';
+import { Config } from '../config/config.js';
 import { RUNTIME_OPTIONS } from '../config/runtime-options.js';
 import { MillraceError } from '../contracts/errors.js';
 import type { GraphDescription } from '../slot/graph-description.js';
@@ -51,6 +53,7 @@ class JobProcess {
   private ownRequest!: Pick<BuildRequest, 'payload' | 'codeUrl'>;
   private graph!: GraphDescription;
   private memory: ChannelMemory | undefined;
+  private folderCheck: Promise<void> | undefined;
 
   private async start(settings: JobProcessSettings): Promise<number> {
     this.settings = settings;
@@ -84,13 +87,16 @@ class JobProcess {
     if (method === 'build') {
       return (this.graph = await control.build({ ...(args[0] as BuildRequest), ...this.ownRequest }));
     }
-    if (method === 'deploy') return control.deploy(this.localized(args[0] as Deployment));
+    if (method === 'deploy') {
+      const deployment = args[0] as Deployment;
+      if (deployment.durable) await (this.folderCheck ??= checkFolderIsShared(deployment, this.graph));
+      return control.deploy(this.localized(deployment));
+    }
     return (control[method] as (...args: unknown[]) => unknown)(...args);
   }
 
   private localized(deployment: Deployment): Deployment {
     if (this.memory === undefined) {
-      if (deployment.durable) checkFolderIsShared(deployment);
       this.memory = allocateChannels(this.graph);
       for (const link of this.dataLinks) link.serve(this.graph, this.memory, this.settings.slots);
     }
@@ -101,13 +107,12 @@ class JobProcess {
 }
 
 /** Otherwise checkpoints would seem to succeed, and be found to lack this machine's files only at a restore. */
-function checkFolderIsShared({ settings: { stateFilesFolder, jobKey } }: Deployment): void {
-  const folder = dirname(stateFilesFolder);
-  const keyFile = join(folder, JOB_KEY_FILE);
-  if (existsSync(keyFile) && readFileSync(keyFile, 'utf8') === jobKey) return;
+async function checkFolderIsShared({ settings }: Deployment, { config }: GraphDescription): Promise<void> {
+  const folder = dirname(settings.stateFilesFolder);
+  if ((await readJobKey(new AnyStorage(new Config(config)), folder)) === settings.jobKey) return;
   throw new MillraceError(
     `A task manager does not see the job manager's folder ${folder}. Set '${RUNTIME_OPTIONS.checkpointFolder.key}' ` +
-      'to a folder that all machines share.',
+      'to a folder that all machines share, such as one on S3 or HDFS.',
   );
 }
 

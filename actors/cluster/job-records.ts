@@ -1,10 +1,13 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { FolderLock } from '../checkpoint/folder-lock.js';
-import { LocalStorage } from '../checkpoint/local-storage.js';
+import { AnyStorage } from '../checkpoint/any-storage.js';
+import { FolderInUse, type Lock } from '../checkpoint/folder-lock.js';
+import { lockFolder } from '../checkpoint/lock-folder.js';
 import { CLUSTER_OPTIONS } from '../config/cluster-options.js';
-import type { ConfigValues } from '../contracts/config.js';
+import type { ConfigReader, ConfigValues } from '../contracts/config.js';
 import { codeOf, messageOf, MillraceError } from '../contracts/errors.js';
+import type { Storage } from '../contracts/storage.js';
+import { isRemote, joinPath } from '../stores/remote-path.js';
 
 const VERSION = 1;
 const [PACKAGE, RECORD] = ['package', 'record.json'];
@@ -20,29 +23,31 @@ export interface JobRecord {
 
 /** The jobs that a job manager has taken and that have not ended. One job manager at a time uses a folder. */
 export class JobRecords {
-  private readonly storage = new LocalStorage(true);
   /** Changes are made in their order, so that a late one cannot bring back a record that was removed. */
   private latest: Promise<unknown> = Promise.resolve();
 
   private constructor(
     readonly folder: string,
-    private readonly lock: FolderLock,
+    readonly storage: Storage,
+    private readonly lock: Lock,
   ) {}
 
-  static async open(folder: string): Promise<JobRecords> {
+  static async open(folder: string, config: ConfigReader): Promise<JobRecords> {
     try {
       // Packages hold passwords.
-      await mkdir(join(folder, 'jobs'), { recursive: true, mode: 0o700 });
-      return new JobRecords(folder, await FolderLock.acquire(folder, 'job manager'));
+      if (!isRemote(folder)) await mkdir(join(folder, 'jobs'), { recursive: true, mode: 0o700 });
+      return new JobRecords(folder, new AnyStorage(config), await lockFolder(folder, 'job manager', config));
     } catch (error) {
-      const holder = /in use by .*(\(process .*?\))/.exec(messageOf(error))?.[1];
-      const reason = holder === undefined ? messageOf(error) : `another job manager uses it ${holder}.`;
+      const reason =
+        error instanceof FolderInUse
+          ? `another job manager uses it (process ${error.holder.pid} on ${error.holder.host}).`
+          : messageOf(error);
       throw new MillraceError(`Cannot keep jobs in ${folder} ('${CLUSTER_OPTIONS.recordsFolder.key}'): ${reason}`);
     }
   }
 
   async ids(): Promise<string[]> {
-    return (await this.storage.list(join(this.folder, 'jobs'))).filter((name) => /^[0-9a-f]{32}$/.test(name));
+    return (await this.storage.list(joinPath(this.folder, 'jobs'))).filter((name) => /^[0-9a-f]{32}$/.test(name));
   }
 
   /** Nothing for a submission that a crash cut short, which is removed. */
@@ -66,7 +71,11 @@ export class JobRecords {
   }
 
   remove(id: string): Promise<void> {
-    return this.inTurn(() => this.storage.remove(this.pathOf(id)));
+    return this.inTurn(async () => {
+      // A store removes a folder file by file, and without this one the rest counts for nothing.
+      await this.storage.removeFile(this.pathOf(id, RECORD));
+      await this.storage.remove(this.pathOf(id));
+    });
   }
 
   async close(): Promise<void> {
@@ -75,11 +84,16 @@ export class JobRecords {
   }
 
   pathOf(id: string, name = ''): string {
-    return join(this.folder, 'jobs', id, name);
+    return joinPath(this.folder, 'jobs', id, name);
   }
 
   private inTurn(change: () => Promise<void>): Promise<void> {
-    const done = this.latest.then(change).catch((error: unknown) => {
+    const checked = async (): Promise<void> => {
+      // One that was taken for dead, and wakes, must leave its successor's jobs alone.
+      if (!(await this.lock.isHeld())) throw new Error('they were emptied, or taken over by another job manager.');
+      await change();
+    };
+    const done = this.latest.then(checked).catch((error: unknown) => {
       throw new MillraceError(`Cannot change the job manager's records in ${this.folder}: ${messageOf(error)}`);
     });
     this.latest = done.catch(() => {});

@@ -1,6 +1,6 @@
 import { Doorbell } from '../channel/doorbell.js';
 import type { Barrier } from '../channel/frame.js';
-import { LocalStorage } from '../checkpoint/local-storage.js';
+import { AnyStorage } from '../checkpoint/any-storage.js';
 import { Config } from '../config/config.js';
 import { RUNTIME_OPTIONS } from '../config/runtime-options.js';
 import type { Clock } from '../contracts/clock.js';
@@ -65,7 +65,7 @@ export class Slot implements SlotControl {
       settings: deployment.settings,
       config,
       clock,
-      storage: storage ?? new LocalStorage(deployment.durable),
+      storage: storage ?? new AnyStorage(config, deployment.durable),
       cacheBudget: new CacheBudget(config.get(RUNTIME_OPTIONS.stateCacheBytes) ?? defaultCacheBytes()),
       writeGuard,
       reports: supervisor,

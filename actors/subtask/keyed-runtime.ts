@@ -28,6 +28,7 @@ export class KeyedRuntime {
       signal,
       onProgress: services.wake,
       onFailure: fail,
+      warn: (message) => services.reports.log('warn', message),
     });
     const spills = config.get(RUNTIME_OPTIONS.stateBackend) === 'lmdb';
     this.backend = new KeyedBackend({

@@ -2,7 +2,7 @@ import type { Barrier } from '../channel/frame.js';
 import { CheckpointCoordinator, type Acknowledgement } from '../checkpoint/coordinator.js';
 import { stateFilesOf, type OperatorSnapshot } from '../checkpoint/snapshot.js';
 import { RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
-import { messageOf, MillraceError } from '../contracts/errors.js';
+import { isRetryable, messageOf, MillraceError } from '../contracts/errors.js';
 import type { SlotControl } from '../slot/protocol.js';
 import { abortable, TIMED_OUT, within } from './abortable.js';
 import type { JobPlan } from './job-plan.js';
@@ -54,7 +54,7 @@ export class Checkpointer {
       history.checkpointEnded(id, { status: 'FAILED', failure: messageOf(error) });
       this.signal.throwIfAborted();
       store.countFailure();
-      const retryable = error instanceof MillraceError && error.retryable;
+      const retryable = isRetryable(error);
       const failure = new MillraceError(`Checkpoint ${id} failed: ${messageOf(error)}`, { cause: error, retryable });
       if (this.coordinator.fail(clock.now()) === 'fail the job') throw failure;
       log('warn', failure.message);

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
+import { AnyStorage, storagePath } from '../checkpoint/any-storage.js';
 import { findUnclaimed } from '../checkpoint/assign-state.js';
 import { CheckpointFolder } from '../checkpoint/checkpoint-folder.js';
-import { FolderLock } from '../checkpoint/folder-lock.js';
-import { localPath, LocalStorage } from '../checkpoint/local-storage.js';
+import { localPath } from '../checkpoint/local-storage.js';
+import { lockFolder } from '../checkpoint/lock-folder.js';
 import { stateFilesOf, type OperatorSnapshot, type StoredSnapshot } from '../checkpoint/snapshot.js';
 import { exportSavepoint, findSnapshot } from '../checkpoint/snapshot-files.js';
 import { makeTemporaryFolder } from '../checkpoint/temporary-folder.js';
@@ -44,7 +45,7 @@ export class JobStore {
     readonly folder: CheckpointFolder,
     readonly workingFolder: string,
   ) {
-    this.storage = options.storage ?? new LocalStorage(true);
+    this.storage = options.storage ?? new AnyStorage(options.config);
   }
 
   static async open(options: JobStoreOptions): Promise<JobStore> {
@@ -55,9 +56,9 @@ export class JobStore {
     );
     const named = config.get(OPTIONS.checkpointFolder);
     const path =
-      named === undefined ? await makeTemporaryFolder(workingFolder) : localPath(named, 'The checkpoint folder');
-    const lock = named === undefined ? undefined : await FolderLock.acquire(path, graph.name);
-    const storage = options.storage ?? new LocalStorage(lock !== undefined);
+      named === undefined ? await makeTemporaryFolder(workingFolder) : storagePath(named, 'The checkpoint folder');
+    const lock = named === undefined ? undefined : await lockFolder(path, graph.name, config);
+    const storage = options.storage ?? new AnyStorage(config, lock !== undefined);
     const folder = new CheckpointFolder(storage, path, lock, config.get(OPTIONS.retainedCheckpoints));
     const store = new JobStore(options, folder, workingFolder);
     try {
@@ -129,7 +130,7 @@ export class JobStore {
     const newest = await this.folder.load();
     const askedPath = config.get(OPTIONS.restorePath);
     const asked =
-      askedPath === undefined ? undefined : await findSnapshot(this.storage, localPath(askedPath, 'The snapshot'));
+      askedPath === undefined ? undefined : await findSnapshot(this.storage, storagePath(askedPath, 'The snapshot'));
     if (newest instanceof MillraceError && asked === undefined) throw newest;
 
     // After a crash the same command names the same snapshot, though the job has gone past it.

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { localPath } from '../checkpoint/local-storage.js';
+import { storagePath } from '../checkpoint/any-storage.js';
 import { RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
 import { checkOptions } from '../contracts/check-options.js';
 import { messageOf, MillraceError } from '../contracts/errors.js';
@@ -157,7 +157,7 @@ export class RunningJob<T> implements Job<T>, ManagedJob {
 
   private savepointFolder(asked: string | undefined): string | undefined {
     const folder = asked ?? this.supervisor.plan.config.get(OPTIONS.savepointFolder);
-    return folder === undefined ? undefined : localPath(folder, 'The savepoint folder');
+    return folder === undefined ? undefined : storagePath(folder, 'The savepoint folder');
   }
 
   private request(

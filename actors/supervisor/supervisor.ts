@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
-import { messageOf, MillraceError } from '../contracts/errors.js';
+import { isRetryable, messageOf, MillraceError } from '../contracts/errors.js';
 import type { JobResult } from '../contracts/job.js';
 import type { JobMetrics } from '../contracts/metrics.js';
 import { Alarm } from './abortable.js';
@@ -135,7 +135,7 @@ export class Supervisor {
     // Slots may be long in coming back, and nobody should wait for that.
     if (error instanceof SlotsLost) for (const request of requests.splice(0)) request.reject(error);
     const isStopping = requests.some(({ action }) => action === 'stop' || action === 'drain');
-    const mayRetry = error instanceof MillraceError && error.retryable && !isStopping;
+    const mayRetry = isRetryable(error) && !isStopping;
     const isBlameless = error instanceof SlotsLost && !config.has(OPTIONS.restartStrategy) && !this.results.wouldRepeat;
     const delayMs = isBlameless ? 0 : mayRetry ? restartPolicy?.(clock.now()) : undefined;
     if (delayMs === undefined) throw error;

@@ -10,6 +10,7 @@ import { ControlLink } from '../../actors/cluster/control-link.js';
 import { DataLink } from '../../actors/cluster/data-link.js';
 import { decodeJobPackage, encodeJobPackage } from '../../actors/cluster/job-package.js';
 import { JobRecords } from '../../actors/cluster/job-records.js';
+import { Config } from '../../actors/config/config.js';
 import { SlotPool } from '../../actors/cluster/slot-pool.js';
 import { allocateChannels, exchangesOf, ringPlace } from '../../actors/slot/wiring.js';
 import { ResultRows } from '../../lib/web/sql/result-rows.js';
@@ -157,9 +158,9 @@ t.test(
   async (t) => {
     const folder = scratchFolder(t);
     cpSync(fixture('records-1'), folder, { recursive: true });
-    const records = await JobRecords.open(folder);
+    const records = await JobRecords.open(folder, new Config());
     t.teardown(() => records.close());
-    await t.rejects(JobRecords.open(folder), /another job manager uses it \(process \d+/);
+    await t.rejects(JobRecords.open(folder, new Config()), /another job manager uses it \(process \d+/);
     const [id] = await records.ids();
     const { record, bytes } = await records.read(id);
     t.strictSame(record, { submittedAtMs: 1, config: { 'parallelism.default': 2 }, checkpointFolder: '/checkpoints' });

@@ -188,7 +188,7 @@ t.test('files show when committed, and a restore keeps exactly what its checkpoi
 t.test('files that a consumer took are told from files that were lost', async (t) => {
   const { path, sink, checkpoint, restore } = await sinkOf(t);
   const taken = await checkpoint('a');
-  await sink.commit(taken);
+  await sink.commit(taken, contextOf());
   renameSync(join(path, taken[0].name), join(scratchFolder(t), 'taken'));
   await t.resolves(restore(taken));
   const [next] = await checkpoint('bb');
@@ -208,7 +208,7 @@ t.test('files roll by size, age and inactivity, and a restore cuts one that was 
   const sizesAt = async (time, ...values) => {
     clock.time = time;
     const files = await checkpoint(...values);
-    await sink.commit(files);
+    await sink.commit(files, contextOf());
     return files.map(({ sizeBytes }) => sizeBytes);
   };
   t.same(await sizesAt(0, 'aaa', 'bbb', 'c'), [8]);
@@ -244,6 +244,9 @@ t.test('splits and committables open as they were first stored', async (t) => {
   const split = { id: `0:${path}`, path, sizeBytes: 4, modifiedMs: 1, start: 0, end: Infinity, read };
   t.same((await readSplit(fileSource({ path, format: lines() }), split)).values, ['b']);
   const names = { bucket: 'day', hiddenName: '.part-1.inprogress-2', name: 'part-1', receipt: '_committed-2-3-0' };
-  await fileSink({ path: root, format: lines() }).commit([{ kind: 'file', root, ...names, sizeBytes: 5, round: 3 }]);
+  await fileSink({ path: root, format: lines() }).commit(
+    [{ kind: 'file', root, ...names, sizeBytes: 5, round: 3 }],
+    contextOf(),
+  );
   t.equal(readFileSync(join(root, 'day', 'part-1'), 'utf8'), 'kept\n');
 });

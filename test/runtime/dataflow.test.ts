@@ -263,7 +263,7 @@ t.test('a job that cannot run is refused before it starts', async (t) => {
   t.equal(nearest('wacth', ['path', 'watch']), 'watch');
   await t.rejects(run(unstable, { parallelism: 0 }), /whole number from 1/);
   await t.rejects(
-    run(unstable, { config: { 'execution.checkpointing.dir': 's3://x' } }),
-    /'s3:', which is not supported/,
+    run(unstable, { config: { 'execution.checkpointing.dir': 'gs://x' } }),
+    /'gs:', which is not supported/,
   );
 });

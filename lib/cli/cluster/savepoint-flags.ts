@@ -1,8 +1,9 @@
 import { pathToFileURL } from 'node:url';
 import { Option } from 'commander';
-import { localPath } from '../../../actors/checkpoint/local-storage.js';
+import { storagePath } from '../../../actors/checkpoint/any-storage.js';
 import { Config } from '../../../actors/config/config.js';
 import { RUNTIME_OPTIONS } from '../../../actors/config/runtime-options.js';
+import { isRemote } from '../../../actors/stores/remote-path.js';
 import type { RemoteJob } from '../../client/remote-job.js';
 import { readConfigFlags } from '../config-flags.js';
 import { clusterNamedBy, type TargetFlags } from './target.js';
@@ -21,9 +22,10 @@ export async function jobAndFolder(
   const named = folder ?? new Config(given.job).get(RUNTIME_OPTIONS.savepointFolder);
   return {
     job: await (await clusterNamedBy(flags, given.cluster)).job(jobId),
-    savepointDir: named && localPath(named, 'The savepoint folder'),
+    savepointDir: named && storagePath(named, 'The savepoint folder'),
   };
 }
 
 /** As Flink prints it, and as `-s` takes it. */
-export const showSavepoint = (path: string | undefined): string => `file:${pathToFileURL(path!).pathname}`;
+export const showSavepoint = (path: string | undefined): string =>
+  isRemote(path!) ? path! : `file:${pathToFileURL(path!).pathname}`;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { localPath } from '../../../actors/checkpoint/local-storage.js';
+import { storagePath } from '../../../actors/checkpoint/any-storage.js';
 import { JobManager } from '../../../actors/cluster/job-manager.js';
 import { bindAddress, securityOf } from '../../../actors/cluster/security.js';
 import { CLUSTER_OPTIONS as OPTIONS } from '../../../actors/config/cluster-options.js';
@@ -30,7 +30,7 @@ async function run(flags: DaemonFlags): Promise<void> {
   const log = openLog('jobmanager', flags, config);
   const records = config.get(OPTIONS.recordsFolder) ?? join(homeFolder(), `cluster-${config.get(OPTIONS.restPort)}`);
   const { version: release } = ownManifest();
-  const recordsFolder = localPath(records, `'${OPTIONS.recordsFolder.key}'`);
+  const recordsFolder = storagePath(records, `'${OPTIONS.recordsFolder.key}'`);
   const manager = await JobManager.start({ clusterConfig: config.values, jobDefaults, recordsFolder, release, log });
 
   const endpointAt = (url: string): Endpoint => ({ url, token: security.token, ca: security.tls?.ca, isOwn: true });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { localPath } from '../../../actors/checkpoint/local-storage.js';
+import { storagePath } from '../../../actors/checkpoint/any-storage.js';
 import { jobAndFolder, showSavepoint, typeOption } from '../cluster/savepoint-flags.js';
 import { clusterOf, declareTargetFlags, type TargetFlags } from '../cluster/target.js';
 import { say } from '../output.js';
@@ -29,7 +29,7 @@ async function savepoint(
     command.error('error: name either a job, or a savepoint with -d');
   if (dispose !== undefined) {
     say(`Disposing savepoint '${dispose}'.`);
-    await (await clusterOf(flags)).disposeSavepoint(localPath(dispose, 'The savepoint'));
+    await (await clusterOf(flags)).disposeSavepoint(storagePath(dispose, 'The savepoint'));
     return say(`Savepoint '${dispose}' disposed.`);
   }
   const { job, savepointDir } = await jobAndFolder(jobId!, flags, folder);

@@ -1,9 +1,10 @@
+import type { ConfigReader } from '../../../actors/contracts/config.js';
 import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { SplitReader } from '../../../actors/contracts/source.js';
 import type { BulkOpener, BulkPosition } from '../../formats/bulk-format.js';
 import { BadRecord } from '../../formats/format.js';
 import type { FileSplit } from './file-splits.js';
-import { InputFile } from './input-file.js';
+import { fileSystemOf } from './file-system.js';
 
 /** This shape is stored in snapshots. */
 interface BulkSplit extends FileSplit {
@@ -14,13 +15,14 @@ interface BulkSplit extends FileSplit {
 export async function openBulkSplit<T>(
   split: BulkSplit,
   open: BulkOpener<T>,
+  config: ConfigReader,
   warn: (problem: string) => void,
 ): Promise<SplitReader<T, BulkSplit>> {
   const { path, start, end, reached } = split;
   const fail = (error: unknown): never => {
     throw error instanceof BadRecord ? new MillraceError(`Cannot read ${path}: ${error.message}`) : error;
   };
-  const file = await InputFile.open(path, { binary: true });
+  const file = await (await fileSystemOf(path, config)).open(path);
   try {
     const { sizeBytes, modifiedMs } = file;
     const opened = await open(file, warn);

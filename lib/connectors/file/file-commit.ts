@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { open, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import type { ConfigReader } from '../../../actors/contracts/config.js';
 import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { SinkContext } from '../../../actors/contracts/sink.js';
-import { ifPresent, isHidden } from './list-files.js';
-import { inGroups, syncFolders } from './part-file.js';
-import { fileError } from './paths.js';
+import { joinPath } from '../../../actors/stores/remote-path.js';
+import type { UploadTicket } from '../../../actors/stores/remote-store.js';
+import type { FileSystem } from './file-system.js';
+import { inGroups } from './in-groups.js';
 
 /** A hidden file to be cut to `sizeBytes` and shown as `name`. This shape is stored in snapshots. */
 export interface FileCommittable {
@@ -19,6 +19,8 @@ export interface FileCommittable {
   /** Names the writer's receipts, which say that it has committed all its files up to some `round`. */
   readonly receipt: string;
   readonly round: number;
+  /** For a file on a store. */
+  readonly ticket?: UploadTicket;
 }
 
 /** Tells one sink's hidden files from those of other jobs, and of the job's other sinks. */
@@ -28,97 +30,62 @@ export function ownerOf({ jobKey, operatorId }: SinkContext): string {
 
 export const hiddenSuffixOf = (owner: string): string => `.inprogress-${owner}`;
 export const receiptPrefixOf = (owner: string): string => `_committed-${owner}-`;
-export const hiddenPathOf = ({ root, bucket, hiddenName }: FileCommittable): string => join(root, bucket, hiddenName);
+export const shownPathOf = ({ root, bucket, name }: FileCommittable): string => joinPath(root, bucket, name);
+export const hiddenPathOf = ({ root, bucket, hiddenName, ticket }: FileCommittable): string =>
+  ticket?.path ?? joinPath(root, bucket, hiddenName);
 
 /**
  * Makes files visible. A restore repeats its checkpoint's commit, and by then a consumer may have taken the files
  * away. An empty receipt file for each writer tells that apart from files that were lost before their commit.
  */
 export class FileCommitter {
-  /** The path of each writer's latest receipt. */
-  private readonly receipts = new Map<string, string>();
+  /** The round of each writer's latest receipt, by its path without that. */
+  private readonly rounds = new Map<string, number>();
 
-  async commit(files: readonly FileCommittable[]): Promise<void> {
-    const changed = new Set<string>();
-    const rounds = new Map<string, number>();
-    // In order, so that whoever watches the folder meets the files in the order of their records.
-    for (const file of files) {
-      if (await this.publish(file)) changed.add(join(file.root, file.bucket));
-      const receipt = join(file.root, file.receipt);
-      rounds.set(receipt, Math.max(rounds.get(receipt) ?? 0, file.round));
+  constructor(private readonly fileSystemOf: (root: string, config: ConfigReader) => Promise<FileSystem>) {}
+
+  /** Restored files may be in another folder than the sink now has. */
+  async commit(files: readonly FileCommittable[], config: ConfigReader): Promise<void> {
+    for (const root of new Set(files.map((file) => file.root))) {
+      const system = await this.fileSystemOf(root, config);
+      const own = files.filter((file) => file.root === root);
+      // In order, so that whoever watches the folder meets the files in the order of their records.
+      await system.publish(own, (file) => checkReceipt(system, file));
+      const rounds = new Map<string, number>();
+      for (const { receipt, round } of own) rounds.set(receipt, Math.max(rounds.get(receipt) ?? 0, round));
+      for (const [receipt, round] of rounds) await this.writeReceipt(system, joinPath(root, receipt), round);
     }
-    await syncFolders(changed);
-    for (const [receipt, round] of rounds) await this.writeReceipt(receipt, round);
   }
 
-  private async publish(file: FileCommittable): Promise<boolean> {
-    const hidden = hiddenPathOf(file);
-    const visible = join(file.root, file.bucket, file.name);
-    const [hiddenStats, visibleStats] = await Promise.all([hidden, visible].map((path) => ifPresent(path, stat(path))));
-    if (hiddenStats === undefined) {
-      if (visibleStats !== undefined || (await hasReceipt(file))) return false;
-      throw new MillraceError(
-        `${file.sizeBytes} bytes of output are lost: ${hidden} was removed before it was committed. Put it back. ` +
-          `To go on without it, or if it was committed and then moved away, make an empty file ${visible}.`,
-      );
-    }
-    if (visibleStats !== undefined) throw new MillraceError(`Cannot commit ${hidden}: ${visible} is in the way.`);
-    if (hiddenStats.size < file.sizeBytes) {
-      throw new MillraceError(`Output is lost: ${hidden} has ${hiddenStats.size} of its ${file.sizeBytes} bytes.`);
-    }
-    try {
-      if (hiddenStats.size > file.sizeBytes) await truncate(hidden, file.sizeBytes);
-      await rename(hidden, visible);
-    } catch (error) {
-      throw fileError('commit', hidden, error);
-    }
-    return true;
+  hasCommitted({ root, receipt, round }: FileCommittable): boolean {
+    return (this.rounds.get(joinPath(root, receipt)) ?? 0) >= round;
   }
 
-  private async writeReceipt(receipt: string, round: number): Promise<void> {
-    const [earlier, path] = [this.receipts.get(receipt), `${receipt}.${round}`];
-    await ifPresent(path, writeFile(path, ''), 'write');
-    this.receipts.set(receipt, path);
-    if (earlier !== undefined && earlier !== path) await rm(earlier, { force: true });
+  private async writeReceipt(system: FileSystem, receipt: string, round: number): Promise<void> {
+    const earlier = this.rounds.get(receipt);
+    await system.touch(`${receipt}.${round}`);
+    this.rounds.set(receipt, round);
+    if (earlier !== undefined && earlier !== round) await system.removeFile(`${receipt}.${earlier}`);
   }
 }
 
-async function hasReceipt({ root, receipt, round }: FileCommittable): Promise<boolean> {
-  const names = (await ifPresent(root, readdir(root))) ?? [];
-  return names.some((name) => name.startsWith(`${receipt}.`) && Number(name.slice(receipt.length + 1)) >= round);
-}
-
-async function truncate(path: string, sizeBytes: number): Promise<void> {
-  const handle = await open(path, 'r+');
-  try {
-    await handle.truncate(sizeBytes);
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
-}
-
-export async function removeReceipts(root: string, owner: string): Promise<void> {
-  const names = (await ifPresent(root, readdir(root))) ?? [];
-  await inGroups(
-    names.filter((name) => name.startsWith(receiptPrefixOf(owner))),
-    (name) => rm(join(root, name), { force: true }),
+async function checkReceipt(system: FileSystem, file: FileCommittable): Promise<void> {
+  const { root, receipt, round } = file;
+  const covers = ({ name }: { name: string }): boolean =>
+    name.startsWith(`${receipt}.`) && Number(name.slice(receipt.length + 1)) >= round;
+  if ((await system.entries(root)).some(covers)) return;
+  const [hidden, shown] = [hiddenPathOf(file), shownPathOf(file)];
+  const cause =
+    hidden === shown
+      ? `the upload of ${hidden} was aborted before it was committed, perhaps by a lifecycle rule.`
+      : `${hidden} was removed before it was committed. Put it back.`;
+  throw new MillraceError(
+    `${file.sizeBytes} bytes of output are lost: ${cause} ` +
+      `To go on without it, or if it was committed and then moved away, make an empty file ${shown}.`,
   );
 }
 
-/** Removes the owner's hidden files from a folder and its buckets, apart from those in `spared`. */
-export async function removeLeftovers(folder: string, owner: string, spared?: ReadonlySet<string>): Promise<void> {
-  const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
-  for (const entry of entries) {
-    const path = join(folder, entry.name);
-    if (entry.isDirectory() && !isHidden(entry.name)) await removeLeftovers(path, owner, spared);
-    else if (entry.name.endsWith(hiddenSuffixOf(owner)) && !spared?.has(path)) await rm(path, { force: true });
-  }
-}
-
-/** The folders from a file's own up to `root`, any of which may have a new entry. */
-export function foldersAbove(path: string, root: string): string[] {
-  const folders = [];
-  for (let folder = dirname(path); folder.length > root.length; folder = dirname(folder)) folders.push(folder);
-  return [...folders, root];
+export async function removeReceipts(system: FileSystem, root: string, owner: string): Promise<void> {
+  const receipts = (await system.entries(root)).filter(({ name }) => name.startsWith(receiptPrefixOf(owner)));
+  await inGroups(receipts, ({ name }) => system.removeFile(joinPath(root, name)));
 }

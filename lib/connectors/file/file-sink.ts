@@ -8,7 +8,7 @@ import { PartFileSink } from './part-file-sink.js';
 import { absolutePath, percentEncoded } from './paths.js';
 
 export interface FileSinkOptions<T> {
-  /** The folder to write to. It is made if need be, and the files that it has are left alone. */
+  /** The folder to write to, on a disk, S3 or HDFS. It is made if need be, and the files that it has are left alone. */
   readonly path: string | URL;
   readonly format: WritableFormat<T>;
   /** Keeps a file going across checkpoints until it meets one of these. By default each checkpoint ends it. */

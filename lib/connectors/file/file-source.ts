@@ -6,7 +6,10 @@ import { absolutePath } from './paths.js';
 import { readFiles } from './read-files.js';
 
 export interface FileSourceOptions<T> {
-  /** A file, or a folder, which stands for the files under it, less those whose names start with `.` or `_`. */
+  /**
+   * A file or a folder, on a disk, S3 or HDFS. A folder stands for the files under it, less those whose names start with
+   * `.` or `_`.
+   */
   readonly path: string | URL;
   readonly format: ReadableFormat<T>;
   /** Looks for new files this often, and never ends; `true` means every second. Each file is read once. */

@@ -1,5 +1,5 @@
 import type { Split } from '../../../actors/contracts/source.js';
-import type { ListedFile } from './list-files.js';
+import type { ListedFile } from './file-system.js';
 
 /** The records of a file that start from `start` up to `end`. This shape is stored in snapshots. */
 export interface FileSplit extends Split, ListedFile {

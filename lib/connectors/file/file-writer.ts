@@ -1,20 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { SinkCheckpoint, SinkContext, SinkWriter } from '../../../actors/contracts/sink.js';
 import type { BulkEncoderFactory } from '../../formats/bulk-format.js';
 import { LINE_FEED, type Encoder } from '../../formats/format.js';
 import { BulkParts } from './bulk-parts.js';
-import {
-  foldersAbove,
-  hiddenSuffixOf,
-  ownerOf,
-  receiptPrefixOf,
-  removeReceipts,
-  type FileCommittable,
-} from './file-commit.js';
-import { inGroups, PartFile, syncFolders } from './part-file.js';
+import { hiddenSuffixOf, ownerOf, receiptPrefixOf, type FileCommittable } from './file-commit.js';
+import type { PartFile, PartFiles } from './part-file.js';
 
 export interface RollingPolicy {
   readonly sizeBytes: number;
@@ -51,12 +41,15 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
   private bufferedBytes = 0;
   private partCount = 0;
   private round = 0;
-  private lastFiles: PartFile[] | undefined;
+  private lastFiles: FileCommittable[] | undefined;
 
+  /** `onFinished` is called at the close, if the input has ended, with the files of the last checkpoint. */
   constructor(
     private readonly layout: FileLayout<T>,
     encoder: Encoder<T> | BulkEncoderFactory<T>,
     private readonly context: SinkContext,
+    private readonly files: PartFiles,
+    private readonly onFinished: (lastFiles: readonly FileCommittable[]) => Promise<void>,
   ) {
     this.id = `${Date.now().toString(36)}${randomBytes(4).toString('hex')}-${context.subtaskIndex}`;
     this.owner = ownerOf(context);
@@ -86,22 +79,26 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
     if (this.bufferedBytes >= BUFFERED_BYTES) this.releaseBuffers();
   }
 
+  flush(): Promise<void> | undefined {
+    return this.files.catchUp();
+  }
+
   async prepareCommit(checkpoint: SinkCheckpoint): Promise<FileCommittable[]> {
-    const { rolling, root } = this.layout;
+    const { rolling } = this.layout;
     const now = this.context.clock.now();
     for (const [key, part] of this.parts) {
       if (part.sizeBytes > part.checkpointedBytes) [part.activeTime, part.checkpointedBytes] = [now, part.sizeBytes];
       const staysOpen = rolling && now - part.startTime < rolling.ageMs && now - part.activeTime < rolling.inactivityMs;
       // A file of blocks cannot be cut back to a checkpoint.
-      if (checkpoint.conclusive || !staysOpen || this.bulk !== undefined) this.roll(key, part);
+      if (checkpoint.conclusive || !staysOpen || this.bulk !== undefined || !part.mayStayOpen) this.roll(key, part);
     }
     const parts = [...this.rolled, ...this.parts.values()];
-    await inGroups(parts, (part) => part.sync());
-    await syncFolders(parts.filter((part) => !part.isReported).flatMap(({ path }) => foldersAbove(path, root)));
+    await this.files.makeDurable(parts);
     for (const part of parts) part.isReported = true;
     this.round += 2;
-    if (checkpoint.last) this.lastFiles = [...(this.lastFiles ?? []), ...this.rolled];
-    return this.rolled.splice(0).map((part) => this.committableOf(part, this.round));
+    const prepared = this.rolled.splice(0).map((part) => this.committableOf(part, this.round));
+    if (checkpoint.last) this.lastFiles = [...(this.lastFiles ?? []), ...prepared];
+    return prepared;
   }
 
   /** These come a round later, since the receipt of the files that were prepared with them does not cover them. */
@@ -110,18 +107,16 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
   }
 
   async close(): Promise<void> {
-    const dropped = [...this.rolled, ...this.parts.values()].filter((part) => !part.isReported);
-    // Whatever cannot be removed now is removed at the next start.
-    await inGroups(dropped, ({ path }) => rm(path, { force: true }).catch(() => {}));
-    // A finished job is not resumed, so its receipts can go.
-    if (this.lastFiles?.every(({ path }) => !existsSync(path))) await removeReceipts(this.layout.root, this.owner);
+    await this.files.close([...this.rolled, ...this.parts.values()].filter((part) => !part.isReported));
+    if (this.lastFiles !== undefined) await this.onFinished(this.lastFiles);
   }
 
   private startPart(key: unknown, first: T): PartFile {
-    const { root, suffix, buckets } = this.layout;
+    const { suffix, buckets } = this.layout;
     const bucket = buckets?.folderOf(key) ?? '';
-    const name = `part-${this.id}-${String(this.partCount++).padStart(8, '0')}${suffix}`;
-    const part = new PartFile(join(root, bucket, this.hiddenNameOf(name)), bucket, name, this.context.clock.now());
+    const name = `part-${this.id}-${String(this.partCount++).padStart(8, '0')}${this.files.nameMark}${suffix}`;
+    const hiddenName = `.${name}${hiddenSuffixOf(this.owner)}`;
+    const part = this.files.start({ bucket, name, hiddenName }, this.context.clock.now());
     if (this.encoder?.header !== undefined) part.buffer.text(`${this.encoder.header(first)}\n`);
     this.parts.set(key, part);
     return part;
@@ -136,6 +131,7 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
 
   private roll(key: unknown, part: PartFile): void {
     this.bulk?.finish(part);
+    part.isRolled = true;
     this.rolled.push(part);
     this.parts.delete(key);
     this.current = undefined;
@@ -147,13 +143,8 @@ export class FileWriter<T> implements SinkWriter<T, FileCommittable> {
     this.bufferedBytes = 0;
   }
 
-  private hiddenNameOf(name: string): string {
-    return `.${name}${hiddenSuffixOf(this.owner)}`;
-  }
-
-  private committableOf({ bucket, name, sizeBytes }: PartFile, round: number): FileCommittable {
+  private committableOf({ names, sizeBytes, ticket }: PartFile, round: number): FileCommittable {
     const receipt = `${receiptPrefixOf(this.owner)}${this.context.attemptKey}-${this.context.subtaskIndex}`;
-    const hiddenName = this.hiddenNameOf(name);
-    return { kind: 'file', root: this.layout.root, bucket, hiddenName, name, sizeBytes, receipt, round };
+    return { kind: 'file', root: this.layout.root, ...names, sizeBytes, receipt, round, ...(ticket && { ticket }) };
   }
 }

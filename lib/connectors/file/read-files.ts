@@ -1,5 +1,3 @@
-import { stat } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { Source, SourceContext } from '../../../actors/contracts/source.js';
 import type { BulkOpener } from '../../formats/bulk-format.js';
@@ -7,8 +5,8 @@ import type { Decoder } from '../../formats/format.js';
 import { checkEncoding, type TextOptions } from '../input/text-chunks.js';
 import { openBulkSplit } from './bulk-split-reader.js';
 import { splitId, splitsOf, type FileSplit } from './file-splits.js';
+import { fileSystemOf, type ListedFile, type ListingFilter } from './file-system.js';
 import { InputFile } from './input-file.js';
-import { ifPresent, listFiles, type ListedFile, type ListingFilter } from './list-files.js';
 import { openFileSplit } from './split-reader.js';
 
 export interface FileReading<T> extends TextOptions {
@@ -20,9 +18,6 @@ export interface FileReading<T> extends TextOptions {
   /** Takes the place of the decoder, for files that are not a record a line. */
   readonly openerOf?: (file: ListedFile) => BulkOpener<T>;
 }
-
-/** A watched file that has changed within this time is left for the next listing. */
-const SETTLING_MS = 100;
 
 /** The source behind `fileSource` and the filesystem connector. */
 export function readFiles<T>(reading: FileReading<T>): Source<T> {
@@ -36,10 +31,10 @@ export function readFiles<T>(reading: FileReading<T>): Source<T> {
     if (!warned.has(problem)) client.log('warn', `${path}: ${problem}`);
     warned.add(problem);
   };
-  const canBeCut = async ({ path }: ListedFile): Promise<boolean> => {
+  const canBeCut = async ({ path }: ListedFile, { config }: SourceContext): Promise<boolean> => {
     if (ordered) return false;
     if (openerOf !== undefined) return true;
-    const file = await InputFile.open(path, reading);
+    const file = await InputFile.open(path, reading, config);
     await file.close();
     return file.isSeekable;
   };
@@ -52,30 +47,18 @@ export function readFiles<T>(reading: FileReading<T>): Source<T> {
     async discoverSplits(context) {
       const { isKnown, parallelism } = context;
       const filter = reading.filterOf?.(context);
-      const listed = await listFiles(root, {
+      const system = await fileSystemOf(root, context.config);
+      const listed = await system[watchMs === undefined ? 'listFiles' : 'watchFiles'](root, {
         keepsFolder: filter?.keepsFolder,
         keepsFile: (path) => !isKnown(splitId(path)) && (filter?.keepsFile?.(path) ?? true),
       });
       const files = listed.filter(({ sizeBytes }) => sizeBytes > 0);
-      return splitsOf(watchMs === undefined ? files : await settled(files), parallelism, canBeCut);
+      return splitsOf(files, parallelism, (file) => canBeCut(file, context));
     },
     openSplit: (split, context) =>
       openerOf === undefined
         ? openFileSplit(split, reading.decoderOf(split, context), reading, context)
-        : openBulkSplit(split, openerOf(split), (problem) => warn(context, split.path, problem)),
+        : openBulkSplit(split, openerOf(split), context.config, (problem) => warn(context, split.path, problem)),
   };
   return source;
-}
-
-/** Leaves out the files that are still being written. */
-async function settled(files: readonly ListedFile[]): Promise<ListedFile[]> {
-  const now = Date.now();
-  const recent = files.filter(({ modifiedMs }) => Math.abs(now - modifiedMs) < SETTLING_MS);
-  if (recent.length > 0) await sleep(SETTLING_MS);
-  const changing = new Set<ListedFile>();
-  for (const file of recent) {
-    const stats = await ifPresent(file.path, stat(file.path));
-    if (stats?.size !== file.sizeBytes || stats.mtimeMs !== file.modifiedMs) changing.add(file);
-  }
-  return files.filter((file) => !changing.has(file));
 }

@@ -14,8 +14,8 @@ export async function openFileSplit<T>(
   options: TextOptions,
   context: SourceContext,
 ): Promise<SplitReader<T, FileSplit>> {
-  const file = await InputFile.open(split.path, options);
-  const place: InputPlace = { name: file.path, lineOf: ({ offset }) => lineAt(file, offset) };
+  const file = await InputFile.open(split.path, options, context.config);
+  const place: InputPlace = { name: split.path, lineOf: ({ offset }) => lineAt(file, offset) };
   const readerAt = (offset: number): RecordReader<T> => {
     const buffer = new LineBuffer(file.chunks(offset), offset, options.binary ?? false);
     return new RecordReader(buffer, decoder, place, context, split.end);
@@ -53,7 +53,7 @@ async function seek<T>(
 /** Keeps a checksum of what has been read, by which a restore tells whether the file is still the same. */
 function trackedReader<T>(reader: RecordReader<T>, file: InputFile, split: FileSplit): SplitReader<T, FileSplit> {
   const { buffer } = reader;
-  const { sizeBytes, modifiedMs } = file;
+  const { sizeBytes, modifiedMs } = file.stored;
   const isResumed = split.read?.to === buffer.offset;
   const from = isResumed ? split.read.from : buffer.offset;
   let checksum = isResumed ? split.read.checksum : 0;
@@ -75,15 +75,16 @@ function trackedReader<T>(reader: RecordReader<T>, file: InputFile, split: FileS
 
 /** A file may have been copied or appended to. A whole file of which nothing was read is taken as it is now. */
 async function checkUnchanged(file: InputFile, { sizeBytes, modifiedMs, start, end, read }: FileSplit): Promise<void> {
-  if (file.sizeBytes === sizeBytes && file.modifiedMs === modifiedMs) return;
+  const { stored } = file;
+  if (stored.sizeBytes === sizeBytes && stored.modifiedMs === modifiedMs) return;
   if (start === 0 && end === Infinity && !read?.to) return;
   const refuse = (change: string): never => {
     throw new MillraceError(
-      `Cannot go on reading ${file.path}: it has ${change} since the job began to read it. ` +
+      `Cannot go on reading ${stored.path}: it has ${change} since the job began to read it. ` +
         'Put it back as it was, or start the job afresh.',
     );
   };
-  if (file.sizeBytes < sizeBytes) refuse(`shrunk from ${sizeBytes} to ${file.sizeBytes} bytes`);
+  if (stored.sizeBytes < sizeBytes) refuse(`shrunk from ${sizeBytes} to ${stored.sizeBytes} bytes`);
   if (read === undefined) return;
   let checksum = 0;
   for await (const chunk of file.chunks(read.from, read.to)) checksum = crc32(chunk, checksum);

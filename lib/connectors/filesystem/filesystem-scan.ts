@@ -4,7 +4,7 @@ import type { BulkOpener } from '../../formats/bulk-format.js';
 import type { Collector, Decoder } from '../../formats/format.js';
 import { notNull, RowKind, Types, type Row, type Value } from '../../sql/types/index.js';
 import { readFiles } from '../file/read-files.js';
-import type { ListedFile, ListingFilter } from '../file/list-files.js';
+import type { ListedFile, ListingFilter } from '../file/file-system.js';
 import type { ScanRequest } from '../table-connector.js';
 import type { FileTable } from './filesystem-options.js';
 

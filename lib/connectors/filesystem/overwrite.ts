@@ -1,10 +1,8 @@
-import { readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { Sink, SinkContext, SinkWriter } from '../../../actors/contracts/sink.js';
+import { joinPath } from '../../../actors/stores/remote-path.js';
 import { hiddenPathOf, type FileCommittable } from '../file/file-commit.js';
+import { fileSystemOf } from '../file/file-system.js';
 import type { PartFileSink } from '../file/part-file-sink.js';
-import { ifPresent, isHidden } from '../file/list-files.js';
-import { syncFolders } from '../file/part-file.js';
 
 /** These shapes are stored in snapshots. */
 export type OverwriteCommittable =
@@ -33,12 +31,13 @@ export class OverwritingSink<T> implements Sink<T, OverwriteCommittable> {
   ) {}
 
   async createWriter(context: SinkContext): Promise<SinkWriter<T, OverwriteCommittable>> {
-    const writer = await this.files.createWriter(context);
+    const writer = await this.files.createWriter(context, true);
     const { staged, hasReplaced } = this.restoredBy(context);
     const keptPrefix = `part-${context.attemptKey}-`;
     const alwaysReplaced = this.bucket === undefined || context.subtaskIndex > 0 || hasReplaced ? [] : [this.bucket];
     return {
       write: (value, timestamp) => writer.write(value, timestamp),
+      flush: () => writer.flush(),
       prepareCommit: async (checkpoint) => {
         for (const file of await writer.prepareCommit(checkpoint)) staged.push(file);
         if (!checkpoint.last) return [];
@@ -47,7 +46,10 @@ export class OverwritingSink<T> implements Sink<T, OverwriteCommittable> {
         const { root } = this.files.layout;
         return [
           ...files,
-          ...Array.from(buckets, (bucket) => ({ kind: 'replace', folder: join(root, bucket), keptPrefix }) as const),
+          ...Array.from(
+            buckets,
+            (bucket) => ({ kind: 'replace', folder: joinPath(root, bucket), keptPrefix }) as const,
+          ),
         ];
       },
       inProgress: () => [...staged, ...writer.inProgress()].map((file) => ({ kind: 'staged', file })),
@@ -57,12 +59,15 @@ export class OverwritingSink<T> implements Sink<T, OverwriteCommittable> {
 
   /** The new files show before the old ones go, so a crash in between loses nothing. */
   async commit(committables: readonly OverwriteCommittable[], context: SinkContext): Promise<void> {
-    await this.files.commit(committables.filter((item) => item.kind === 'file'));
+    await this.files.commit(
+      committables.filter((item) => item.kind === 'file'),
+      context,
+    );
     for (const item of committables) {
       if (item.kind === 'staged') this.restoredBy(context).staged.push(item.file);
       if (item.kind !== 'replace') continue;
       this.restoredBy(context).hasReplaced = true;
-      await removeFiles(item.folder, item.keptPrefix);
+      await (await fileSystemOf(item.folder, context.config)).removeShown(item.folder, item.keptPrefix);
     }
   }
 
@@ -74,16 +79,4 @@ export class OverwritingSink<T> implements Sink<T, OverwriteCommittable> {
     if (!this.restored.has(context)) this.restored.set(context, { staged: [], hasReplaced: false });
     return this.restored.get(context)!;
   }
-}
-
-/** Removes what a reader would read. A link is removed, never followed. */
-async function removeFiles(folder: string, keptPrefix: string): Promise<void> {
-  const entries = await ifPresent(folder, readdir(folder, { withFileTypes: true }));
-  if (entries === undefined) return;
-  for (const entry of entries) {
-    if (isHidden(entry.name) || entry.name.startsWith(keptPrefix)) continue;
-    const path = join(folder, entry.name);
-    await (entry.isDirectory() ? removeFiles(path, keptPrefix) : ifPresent(path, rm(path), 'remove'));
-  }
-  await syncFolders([folder]);
 }

@@ -1,11 +1,11 @@
-import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { duration, oneOf, text } from '../../../actors/config/option.js';
 import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { Sink, SinkContext } from '../../../actors/contracts/sink.js';
+import { joinPath } from '../../../actors/stores/remote-path.js';
 import type { TableOptions } from '../../formats/table-options.js';
 import { parseTimestamp, timeZoneOf } from '../../sql/types/index.js';
-import { ifPresent, isHidden } from '../file/list-files.js';
+import { fileSystemOf } from '../file/file-system.js';
+import { isHidden } from '../file/paths.js';
 import type { OverwriteCommittable } from './overwrite.js';
 import type { Partitions } from './partitions.js';
 
@@ -94,6 +94,7 @@ export function committingPartitions<T>(
       const pending = pendingOf(context);
       return {
         write: (value, timestamp) => writer.write(value, timestamp),
+        flush: () => writer.flush!(),
         async prepareCommit(checkpoint) {
           const now = context.clock.now();
           const prepared = (await writer.prepareCommit!(checkpoint)) ?? [];
@@ -104,12 +105,12 @@ export function committingPartitions<T>(
           const due = [...pending].filter(
             ([bucket, startTime]) =>
               checkpoint.last ||
-              (!open.has(bucket) && policy.isDue(join(root, bucket), startTime, now, context.currentWatermark)),
+              (!open.has(bucket) && policy.isDue(joinPath(root, bucket), startTime, now, context.currentWatermark)),
           );
           for (const [bucket] of due) pending.delete(bucket);
           return [
             ...prepared,
-            ...due.map(([bucket]) => ({ kind: 'success', path: join(root, bucket, policy.fileName) }) as const),
+            ...due.map(([bucket]) => ({ kind: 'success', path: joinPath(root, bucket, policy.fileName) }) as const),
           ];
         },
         inProgress: () => [
@@ -126,7 +127,7 @@ export function committingPartitions<T>(
       );
       for (const item of committables) {
         if (item.kind === 'pending') pendingOf(context).set(item.bucket, item.startTime);
-        if (item.kind === 'success') await ifPresent(item.path, writeFile(item.path, ''), 'write');
+        if (item.kind === 'success') await (await fileSystemOf(item.path, context.config)).touch(item.path);
       }
     },
     abortUncommitted: (context) => sink.abortUncommitted!(context),

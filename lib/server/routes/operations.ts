@@ -1,7 +1,8 @@
 // The routes that change something. Those that take time answer at once, with an id by which to ask for the outcome.
 import { randomBytes } from 'node:crypto';
-import { localPath, LocalStorage } from '../../../actors/checkpoint/local-storage.js';
+import { AnyStorage, storagePath } from '../../../actors/checkpoint/any-storage.js';
 import { removeSavepoint } from '../../../actors/checkpoint/snapshot-files.js';
+import { Config } from '../../../actors/config/config.js';
 import { MAX_KEY_GROUPS, RUNTIME_OPTIONS } from '../../../actors/config/runtime-options.js';
 import { messageOf } from '../../../actors/contracts/errors.js';
 import { maskSecrets } from '../../../actors/contracts/mask-secrets.js';
@@ -146,7 +147,8 @@ export function operationRoutes({ dispatcher, monitors }: RouteContext): Route[]
       handle(request) {
         const path = request.text('savepoint-path');
         if (!path) throw new HttpError(400, "'savepoint-path' is required.");
-        const removing = (): Promise<void> => removeSavepoint(new LocalStorage(true), localPath(path, 'The savepoint'));
+        const storage = new AnyStorage(new Config(dispatcher.config));
+        const removing = (): Promise<void> => removeSavepoint(storage, storagePath(path, 'The savepoint'));
         return operations.start(request, async () => removing().then(() => ({})));
       },
     },

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { join } from 'node:path';
-import { localPath } from '../../../../actors/checkpoint/local-storage.js';
+import { storagePath } from '../../../../actors/checkpoint/any-storage.js';
+import type { ConfigReader } from '../../../../actors/contracts/config.js';
+import { joinPath } from '../../../../actors/stores/remote-path.js';
 import type { LogicalPlan } from '../../logical/plan.js';
 
 export interface PlacementRequest {
@@ -10,6 +11,8 @@ export interface PlacementRequest {
   readonly name: string;
   readonly roots: readonly LogicalPlan[];
   readonly text: string;
+  /** Says how to reach the folder's store. */
+  readonly config: ConfigReader;
 }
 
 export interface CheckpointPlace {
@@ -27,7 +30,7 @@ export type CheckpointPlacer = (request: PlacementRequest) => Promise<Checkpoint
 /** An INSERT resumes when it is given again. A query always starts afresh. */
 export const ownSubfolders: CheckpointPlacer = async ({ folder, name, roots }) =>
   roots[0].kind === 'insert'
-    ? { folder: join(localPath(folder, 'The checkpoint folder'), subfolderOf(name)) }
+    ? { folder: joinPath(storagePath(folder, 'The checkpoint folder'), subfolderOf(name)) }
     : undefined;
 
 /** Readable, harmless and different for each name. Checkpoints are found by it, so it must never change. */

@@ -105,7 +105,8 @@ export class JobLauncher {
     const { bounded, roots: planned } = await planJob({ roots, functions: await loadCode(localFunctions) }, config);
 
     const { [RUNTIME_OPTIONS.checkpointFolder.key]: folder, ...otherValues } = config.values;
-    const place = folder === undefined ? undefined : await checkpoints({ folder: String(folder), name, roots, text });
+    const place =
+      folder === undefined ? undefined : await checkpoints({ folder: String(folder), name, roots, text, config });
     if (place === 'finished') return { kind: 'done', note: `Skipping '${name}', which finished in an earlier run.` };
     const values: ConfigValues = {
       ...otherValues,

@@ -1,10 +1,10 @@
-import { rmdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { AnyStorage, storagePath } from '../../../../actors/checkpoint/any-storage.js';
 import { CheckpointFolder } from '../../../../actors/checkpoint/checkpoint-folder.js';
-import { localPath, LocalStorage } from '../../../../actors/checkpoint/local-storage.js';
 import { unwritable } from '../../../../actors/checkpoint/sealed.js';
 import { listCheckpoints } from '../../../../actors/checkpoint/snapshot-files.js';
 import { codeOf, messageOf, MillraceError } from '../../../../actors/contracts/errors.js';
+import type { Storage } from '../../../../actors/contracts/storage.js';
+import { joinPath } from '../../../../actors/stores/remote-path.js';
 import { inputsOf } from '../../logical/inputs.js';
 import { digestOf, subfolderOf, type CheckpointPlace, type PlacementRequest } from './checkpoint-places.js';
 
@@ -20,8 +20,6 @@ interface Entry {
   finished?: string;
 }
 
-const storage = new LocalStorage(true);
-
 /**
  * Lets a script of several jobs resume. It notes in the checkpoint folder which jobs have finished, so that they do not
  * write their rows again, until the whole script has finished.
@@ -30,8 +28,11 @@ export class ScriptJournal {
   private readonly books = new Map<string, Book>();
 
   async place(request: PlacementRequest): Promise<CheckpointPlace | 'finished'> {
-    const folder = localPath(request.folder, 'The checkpoint folder');
-    if (!this.books.has(folder)) this.books.set(folder, new Book(folder, await readEntries(join(folder, FILE_NAME))));
+    const folder = storagePath(request.folder, 'The checkpoint folder');
+    if (!this.books.has(folder)) {
+      const storage = new AnyStorage(request.config);
+      this.books.set(folder, new Book(storage, folder, await readEntries(storage, joinPath(folder, FILE_NAME))));
+    }
     return this.books.get(folder)!.place(request);
   }
 
@@ -46,6 +47,7 @@ class Book {
   private saving: Promise<void> = Promise.resolve();
 
   constructor(
+    private readonly storage: Storage,
     private readonly folder: string,
     private entries: Entry[],
   ) {}
@@ -71,16 +73,17 @@ class Book {
   }
 
   async close(): Promise<void> {
+    const { storage } = this;
     const kept: Entry[] = [];
     for (const entry of this.entries) {
       const folder = this.folderOf(entry);
       // A crash may have come between a job's note and the removal of its checkpoints.
-      if (entry.finished !== undefined) await clearCheckpoints(folder);
+      if (entry.finished !== undefined) await clearCheckpoints(storage, folder);
       if ((await listCheckpoints(storage, folder)).length > 0) kept.push(entry);
-      else if (!entry.ownsFolder) await rmdir(folder).catch(() => {});
+      else if (!entry.ownsFolder) await storage.removeIfEmpty(folder);
     }
     this.entries = kept;
-    await (kept.length > 0 ? this.save() : storage.remove(join(this.folder, FILE_NAME)));
+    await (kept.length > 0 ? this.save() : storage.removeFile(joinPath(this.folder, FILE_NAME)));
   }
 
   private async add(job: string): Promise<Entry> {
@@ -91,21 +94,21 @@ class Book {
   }
 
   private folderOf({ job, ownsFolder }: Entry): string {
-    return ownsFolder ? this.folder : join(this.folder, subfolderOf(job));
+    return ownsFolder ? this.folder : joinPath(this.folder, subfolderOf(job));
   }
 
   /** One write at a time, since jobs finish when they please. */
   private save(): Promise<void> {
-    const path = join(this.folder, FILE_NAME);
+    const path = joinPath(this.folder, FILE_NAME);
     const write = (): Promise<void> =>
-      storage
+      this.storage
         .writeAtomic(path, Buffer.from(`${JSON.stringify({ version: VERSION, jobs: this.entries }, null, 2)}\n`))
         .catch((error: unknown) => Promise.reject(unwritable(path, error)));
     return (this.saving = this.saving.then(write, write));
   }
 }
 
-async function readEntries(path: string): Promise<Entry[]> {
+async function readEntries(storage: Storage, path: string): Promise<Entry[]> {
   try {
     const { version, jobs } = JSON.parse(String(await storage.read(path))) as { version: unknown; jobs: Entry[] };
     if (version !== VERSION) throw new Error(`it has version ${String(version)}, and this release reads ${VERSION}`);
@@ -113,11 +116,12 @@ async function readEntries(path: string): Promise<Entry[]> {
     return jobs;
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return [];
+    if (error instanceof MillraceError) throw error;
     throw new MillraceError(`Cannot read ${path}: ${messageOf(error)}`);
   }
 }
 
-async function clearCheckpoints(path: string): Promise<void> {
+async function clearCheckpoints(storage: Storage, path: string): Promise<void> {
   const folder = new CheckpointFolder(storage, path, undefined, 1);
   await folder.load();
   await folder.clear();

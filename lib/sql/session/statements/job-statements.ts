@@ -1,4 +1,4 @@
-import { localPath } from '../../../../actors/checkpoint/local-storage.js';
+import { storagePath } from '../../../../actors/checkpoint/any-storage.js';
 import { RUNTIME_OPTIONS } from '../../../../actors/config/runtime-options.js';
 import { SqlError } from '../../parse/sql-error.js';
 import type { Statement } from '../../parse/statement-syntax.js';
@@ -43,7 +43,7 @@ export async function stopJob(
   if (named === undefined && cluster === undefined) {
     throw new SqlError(`A savepoint needs a folder. SET '${savepointFolder.key}' first.`);
   }
-  const options = { drain, savepointDir: named && localPath(named, 'The savepoint folder') };
+  const options = { drain, savepointDir: named && storagePath(named, 'The savepoint folder') };
   const path = cluster
     ? await (await cluster.job(jobId)).stopWithSavepoint(options)
     : (await started!.job.stop(options)).savepoint;

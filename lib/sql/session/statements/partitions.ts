@@ -1,7 +1,5 @@
-import { readdir } from 'node:fs/promises';
-import { join } from 'node:path';
-import { localPath } from '../../../../actors/checkpoint/local-storage.js';
-import { codeOf, messageOf } from '../../../../actors/contracts/errors.js';
+import { storagePath } from '../../../../actors/checkpoint/any-storage.js';
+import { joinPath } from '../../../../actors/stores/remote-path.js';
 import { fullName } from '../../catalog/catalog-manager.js';
 import { SqlError } from '../../parse/sql-error.js';
 import type { ShowStatement } from '../../parse/statement-syntax.js';
@@ -26,28 +24,21 @@ export async function partitionNames(
   const { connector, path } = definition.options;
   if (connector !== 'filesystem' || path === undefined) return [];
 
-  const root = localPath(path, `Table '${identifier.name}'`);
+  const root = storagePath(path, `Table '${identifier.name}'`);
+  const { fileSystemOf } = await import('../../../connectors/file/file-system.js');
+  const system = await fileSystemOf(root, context.settings.config);
   let found: string[][] = [[]];
   for (const key of keys) {
     const isWanted = (folder: string): boolean =>
       wanted.has(key) ? unescaped(folder) === `${key}=${wanted.get(key)}` : unescaped(folder).startsWith(`${key}=`);
     const deeper: string[][] = [];
     for (const parents of found) {
-      for (const folder of await foldersIn(join(root, ...parents)))
-        if (isWanted(folder)) deeper.push([...parents, folder]);
+      for (const { name, isFolder } of await system.entries(joinPath(root, ...parents)))
+        if (isFolder && isWanted(name)) deeper.push([...parents, name]);
     }
     found = deeper;
   }
   return found.map((folders) => folders.map(unescaped).join('/'));
-}
-
-async function foldersIn(path: string): Promise<string[]> {
-  try {
-    return (await readdir(path, { withFileTypes: true })).filter((entry) => !entry.isFile()).map(({ name }) => name);
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return [];
-    throw new SqlError(`Cannot list ${path}: ${messageOf(error)}`);
-  }
 }
 
 function unescaped(folder: string): string {

@@ -1,28 +1,17 @@
 import type { Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, MillraceError } from '../../../actors/contracts/errors.js';
-import { fileError } from './paths.js';
-
-export interface ListedFile {
-  readonly path: string;
-  readonly sizeBytes: number;
-  readonly modifiedMs: number;
-}
-
-export interface ListingFilter {
-  keepsFolder?(path: string): boolean;
-  keepsFile?(path: string): boolean;
-}
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, MillraceError } from '../../../../actors/contracts/errors.js';
+import type { ListedFile, ListingFilter } from '../file-system.js';
+import { fileError, isHidden } from '../paths.js';
 
 const STATS_AT_ONCE = 64;
+/** A watched file that has changed within this time is left for the next listing. */
+const SETTLING_MS = 100;
 
-export function isHidden(name: string): boolean {
-  return name.startsWith('.') || name.startsWith('_');
-}
-
-/** The file at `root`, or the files under it, in the order of their names. Links are followed. */
-export async function listFiles(root: string, filter: ListingFilter = {}): Promise<ListedFile[]> {
+/** Links are followed. */
+export async function listFiles(root: string, filter: ListingFilter): Promise<ListedFile[]> {
   const files: ListedFile[] = [];
   const visit = async (path: string, stats: Stats, parents: readonly string[]): Promise<void> => {
     if (stats.isFile()) {
@@ -53,6 +42,19 @@ export async function listFiles(root: string, filter: ListingFilter = {}): Promi
   }
   await visit(root, stats, []);
   return files;
+}
+
+/** Leaves out the files that are still being written. */
+export async function settled(files: readonly ListedFile[]): Promise<ListedFile[]> {
+  const now = Date.now();
+  const recent = files.filter(({ modifiedMs }) => Math.abs(now - modifiedMs) < SETTLING_MS);
+  if (recent.length > 0) await sleep(SETTLING_MS);
+  const changing = new Set<ListedFile>();
+  for (const file of recent) {
+    const stats = await ifPresent(file.path, stat(file.path));
+    if (stats?.size !== file.sizeBytes || stats.mtimeMs !== file.modifiedMs) changing.add(file);
+  }
+  return files.filter((file) => !changing.has(file));
 }
 
 /** Something may be moved away while its folder is listed. */
