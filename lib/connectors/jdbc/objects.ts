@@ -1,9 +1,9 @@
 // Between the objects of the DataStream API and rows.
-import { messageOf, MillraceError } from '../../../actors/contracts/errors.js';
+import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { Sink } from '../../../actors/contracts/sink.js';
 import type { SourceContext, SplitReader } from '../../../actors/contracts/source.js';
+import { declaredFields } from '../../formats/declared-columns.js';
 import { fromExternalConverter, toObjectConverter } from '../../sql/expressions/external.js';
-import { parseDataType } from '../../sql/parse/parser.js';
 import { notNull, RowKind, type Field, type Row } from '../../sql/types/index.js';
 import { checkColumnTypes } from './bound-table.js';
 import type { JdbcColumns } from './column-types.js';
@@ -13,13 +13,7 @@ import type { ScanSplit } from './scan-splits.js';
 import type { Address } from './url.js';
 
 function fieldsOf(columns: JdbcColumns, address: Address): Field[] {
-  const fields = Object.entries(columns).map(([name, type]) => {
-    try {
-      return { name, type: parseDataType(type) };
-    } catch (error) {
-      throw new MillraceError(`The type of column '${name}' is not a SQL type. ${messageOf(error)}`);
-    }
-  });
+  const fields = declaredFields(columns);
   checkColumnTypes(fields, address);
   return fields;
 }

@@ -1,3 +1,5 @@
+import { loadPacker, loadUnpacker, type Codec } from '../../../formats/binary/codecs.js';
+
 /** In the order of their numbers in a batch's attributes. */
 export const CODEC_NAMES = ['none', 'gzip', 'snappy', 'lz4', 'zstd'] as const;
 
@@ -6,27 +8,17 @@ export type Transform = (bytes: Buffer) => Buffer;
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
 
-const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+function codecOf(number: number): Codec {
+  const name = CODEC_NAMES[number];
+  if (name === undefined) throw new Error(`there is no compression codec ${number}`);
+  return name === 'lz4' ? 'lz4-frame' : name;
+}
 
 export async function loadDecompressor(codec: number): Promise<Transform> {
-  switch (CODEC_NAMES[codec]) {
-    case 'gzip':
-      return (await import('node:zlib')).gunzipSync;
-    case 'snappy': {
-      const { uncompressSync } = await import('snappy');
-      // Java frames its blocks; other clients write one bare block.
-      return (bytes) => Buffer.concat(snappyBlocks(bytes).map((block) => uncompressSync(block) as Buffer));
-    }
-    case 'lz4':
-      return (await import('lz4-napi')).decompressFrameSync;
-    case 'zstd': {
-      // The package that compresses must be told the unpacked size, which Java's frames leave out.
-      const { decompress } = await import('fzstd');
-      return (bytes) => asBuffer(decompress(bytes));
-    }
-    default:
-      throw new Error(`there is no compression codec ${codec}`);
-  }
+  const unpack = await loadUnpacker(codecOf(codec));
+  if (CODEC_NAMES[codec] !== 'snappy') return unpack;
+  // Java frames its blocks; other clients write one bare block.
+  return (bytes) => Buffer.concat(snappyBlocks(bytes).map((block) => unpack(block)));
 }
 
 function snappyBlocks(bytes: Buffer): Buffer[] {
@@ -40,22 +32,6 @@ function snappyBlocks(bytes: Buffer): Buffer[] {
   return blocks;
 }
 
-let zstdStarted: Promise<void> | undefined;
-
 export async function loadCompressor(codec: number): Promise<Transform | undefined> {
-  switch (CODEC_NAMES[codec]) {
-    case 'none':
-      return undefined;
-    case 'gzip':
-      return (await import('node:zlib')).gzipSync;
-    case 'snappy':
-      return (await import('snappy')).compressSync;
-    case 'lz4':
-      return (await import('lz4-napi')).compressFrameSync;
-    case 'zstd': {
-      const zstd = await import('@bokuweb/zstd-wasm');
-      await (zstdStarted ??= zstd.init());
-      return (bytes) => asBuffer(zstd.compress(bytes, 3));
-    }
-  }
+  return CODEC_NAMES[codec] === 'none' ? undefined : loadPacker(codecOf(codec));
 }
