@@ -36,10 +36,12 @@ export {
 } from './connectors/kafka/kafka-source.js';
 export { socketSource, type SocketSourceOptions } from './connectors/socket.js';
 export { stdinSource, type StdinSourceOptions } from './connectors/stdin.js';
+export { avro, avroConfluent, type AvroConfluentOptions, type AvroOptions } from './formats/avro/avro.js';
 export { csv, type CsvColumns, type CsvOptions, type CsvRow, type CsvType } from './formats/csv/csv.js';
 export type { Format, ReadableFormat, WritableFormat } from './formats/format.js';
 export { json } from './formats/json/json.js';
 export { lines } from './formats/lines.js';
+export { parquet, type ParquetOptions } from './formats/parquet/parquet.js';
 export {
   aggregateFunction,
   asyncScalarFunction,

@@ -14,7 +14,7 @@ export interface ReadableFormat<T> {
   /** @internal A file's records must be read in order, by one subtask. */
   readonly ordered?: boolean;
   /** @internal One for each file, connection or partition. */
-  createDecoder(framing: Framing): Decoder<T>;
+  createDecoder(framing: Framing, warn?: (problem: string) => void): Decoder<T>;
   /** @internal Files are read with this, if it is there. */
   readonly openFile?: BulkOpener<T>;
 }
@@ -57,7 +57,20 @@ export interface Decoder<T> {
   readonly skipsBadRecords?: boolean;
 }
 
+/** Thrown by a decoder of messages that must first load something. It is given the message again after `until`. */
+export class NotReady {
+  constructor(readonly until: Promise<unknown>) {}
+}
+
+export interface MessagePlace {
+  /** There is none when each record chooses its own. */
+  readonly topic: string | undefined;
+  readonly part: 'key' | 'value';
+}
+
 export interface Encoder<T> {
+  /** A sink of messages waits for this before it sends any. */
+  open?(place: MessagePlace): Promise<void>;
   /** Writes one record, with no line feed after it. */
   encode(value: T, out: ByteWriter): void;
   /** The line that starts each file, given its first record. */
@@ -81,5 +94,5 @@ export function excerpt(text: string): string {
 /** Refuses a `format` option that is missing, or is the function in place of its result. */
 export function checkFormat(owner: string, format: unknown): void {
   if (typeof (format as ReadableFormat<unknown> | undefined)?.createDecoder === 'function') return;
-  throw new MillraceError(`The format of ${owner} must be lines(), json() or csv().`);
+  throw new MillraceError(`The format of ${owner} must be lines(), json(), csv(), avro() or parquet().`);
 }

@@ -19,6 +19,7 @@ const UNREADABLE: readonly [start: RegExp, what: string][] = [
   [/^28b52ffd/, 'compressed with zstd'],
   [/^fd377a585a/, 'compressed with xz'],
   [/^5041523115/, 'a Parquet file'],
+  [/^4f626a01/, 'an Avro file'],
   [/^(?:fffe0000|0000feff)/, 'UTF-32 text'],
 ];
 

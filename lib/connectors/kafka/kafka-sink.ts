@@ -54,6 +54,8 @@ export function kafkaSink<T>(options: KafkaSinkOptions<T>): Sink<T> {
   if (topic === undefined) throw new MillraceError('kafkaSink needs a topic.');
   if (options.value === undefined) checkFormat('kafkaSink', format);
   else if (format !== undefined) throw new MillraceError('kafkaSink takes a format or a value, not both.');
+  // A format that cannot write messages says so now, before the job starts.
+  format?.createEncoder();
   const settings = {
     ...commonSettingsOf('kafkaSink', options),
     topics: typeof topic === 'function' ? [] : [checkTopicName(topic)],
@@ -63,9 +65,10 @@ export function kafkaSink<T>(options: KafkaSinkOptions<T>): Sink<T> {
   return topicSink(settings, () => encoderOf(options)) as Sink<T>;
 }
 
-function encoderOf<T>(options: KafkaSinkOptions<T>): MessageEncoder<T> {
+async function encoderOf<T>(options: KafkaSinkOptions<T>): Promise<MessageEncoder<T>> {
   const { topic, format, value, key, tombstone, headers, timestamp, partition } = options;
   const encoder = format?.createEncoder();
+  await encoder?.open?.({ topic: typeof topic === 'string' ? topic : undefined, part: 'value' });
   return (record, eventTime, message) => {
     // The end of time, which a global window gives its results, is no time for a message.
     const hasTime = eventTime !== undefined && eventTime >= 0 && eventTime < LAST_DATE;

@@ -7,7 +7,7 @@ import { checkTopicName } from './client/settings.js';
 import { COMMON_OPTIONS, commonSettingsOf, type KafkaOptions } from './common-options.js';
 import type { MessageCursor } from './records/message-cursor.js';
 import type { KafkaPosition } from './source/discovery.js';
-import { PartDecoder } from './source/message-parts.js';
+import { PartDecoder, warnerOf } from './source/message-parts.js';
 import { topicSource, type TopicSourceSettings } from './source/topic-source.js';
 
 export interface KafkaSourceOptions<T> extends KafkaOptions {
@@ -57,8 +57,8 @@ export function kafkaSource<T>(options: KafkaSourceOptions<T>): Source<T> {
   checkOptions('kafkaSource', options, SOURCE_OPTIONS);
   const { format } = options;
   checkMessageFormat('kafkaSource', format);
-  const source = topicSource<T>(settingsOf('kafkaSource', options), () => {
-    const values = partDecoderOf(format, 'value');
+  const source = topicSource<T>(settingsOf('kafkaSource', options), ({ topic }, context) => {
+    const values = partDecoderOf(format, 'value', warnerOf(topic, context));
     return {
       skipsBadRecords: values.skipsBadRecords,
       decode(message, out) {
@@ -83,22 +83,25 @@ export function kafkaRecordSource<K = Uint8Array, V = Uint8Array>(
   checkOptions('kafkaRecordSource', options, [...SOURCE_OPTIONS, 'keyFormat']);
   const { format, keyFormat } = options;
   for (const given of [format, keyFormat]) if (given !== undefined) checkMessageFormat('kafkaRecordSource', given);
-  const source = topicSource<KafkaRecord<K, V>>(settingsOf('kafkaRecordSource', options), ({ topic, partition }) => {
-    const keys = keyFormat && partDecoderOf(keyFormat, 'key');
-    const values = format && partDecoderOf(format, 'value');
-    return {
-      skipsBadRecords: values?.skipsBadRecords,
-      decode(message, out) {
-        const { offset, timestamp } = message;
-        const key = partOf(keys, message, message.keyStart, message.keyLength);
-        const value = partOf(values, message, message.valueStart, message.valueLength);
-        // A blank value is no record, and must not pass for a tombstone.
-        if (value === undefined) return;
-        const record = { topic, partition, offset, timestamp, key: key ?? null, value, headers: message.headers() };
-        out.collect(record, eventTimeOf(message));
-      },
-    };
-  });
+  const source = topicSource<KafkaRecord<K, V>>(
+    settingsOf('kafkaRecordSource', options),
+    ({ topic, partition }, context) => {
+      const keys = keyFormat && partDecoderOf(keyFormat, 'key', warnerOf(topic, context));
+      const values = format && partDecoderOf(format, 'value', warnerOf(topic, context));
+      return {
+        skipsBadRecords: values?.skipsBadRecords,
+        decode(message, out) {
+          const { offset, timestamp } = message;
+          const key = partOf(keys, message, message.keyStart, message.keyLength);
+          const value = partOf(values, message, message.valueStart, message.valueLength);
+          // A blank value is no record, and must not pass for a tombstone.
+          if (value === undefined) return;
+          const record = { topic, partition, offset, timestamp, key: key ?? null, value, headers: message.headers() };
+          out.collect(record, eventTimeOf(message));
+        },
+      };
+    },
+  );
   return { ...source, hasTimestamps: true };
 }
 
@@ -115,8 +118,12 @@ function partOf<T>(
   return decoder.read(message, start, length) > 0 ? decoder.values[0] : undefined;
 }
 
-function partDecoderOf<T>(format: ReadableFormat<T>, part: 'key' | 'value'): PartDecoder<T> {
-  return new PartDecoder(format.createDecoder('message'), format.binary, part);
+function partDecoderOf<T>(
+  format: ReadableFormat<T>,
+  part: 'key' | 'value',
+  warn: (problem: string) => void,
+): PartDecoder<T> {
+  return new PartDecoder(format.createDecoder('message', warn), format.binary, part);
 }
 
 function checkMessageFormat(owner: string, format: ReadableFormat<unknown>): void {

@@ -1,7 +1,10 @@
+import avsc from 'avsc';
+import { avro, avroConfluent, kafkaSink, kafkaSource } from 'millrace';
 import t from 'tap';
 import { Session } from '../../../lib/sql/session/session.js';
+import { startRegistry } from '../../formats/registry-mock.js';
 import { applyChanges } from '../../support/sql.js';
-import { bootstrapServers, createTopic, produce, readTopic } from './broker.js';
+import { bootstrapServers, collect, createTopic, produce, readTopic, start } from './broker.js';
 
 function tableOf(name, schema, options) {
   const all = {
@@ -106,4 +109,71 @@ t.test('a changelog format, and several topics', async (t) => {
     [2, topics[0]],
   ]);
   await t.rejects(run(table, "INSERT INTO t VALUES ('other', 1)"), /'other', which is not among the topics/);
+});
+
+t.test('Avro goes from a stream to a table and back', async (t) => {
+  const topic = await createTopic();
+  const schema = {
+    type: 'record',
+    name: 'Click',
+    fields: [
+      { name: 'page', type: 'string' },
+      { name: 'n', type: 'int' },
+    ],
+  };
+  const format = avro({ schema });
+  const sink = kafkaSink({ bootstrapServers, topic, format });
+  await (
+    await start((env) => void env.fromData([{ page: '/a', n: 10 }]).sinkTo(sink))
+  ).result;
+  const table = tableOf('t', 'page STRING NOT NULL, n INT NOT NULL', { topic, format: 'avro' });
+  await run(table, 'INSERT INTO t SELECT page, n + 1 FROM t');
+  const expected = [
+    { page: '/a', n: 10 },
+    { page: '/a', n: 11 },
+  ];
+  t.strictSame(await collect(kafkaSource({ bootstrapServers, topic, format, stopAt: 'latest' })), expected);
+  await t.rejects(run(tableOf('t', 'n INT', { topic, format: 'parquet' }), 'SELECT * FROM t'), /only for files/);
+});
+
+t.test("Confluent's Avro has its schemas registered, and fetched as they come up", async (t) => {
+  const [topic, { url, subjects, schemas }] = [await createTopic(), await startRegistry(t)];
+  const table = tableOf('t', 'id INT, name STRING, PRIMARY KEY (id) NOT ENFORCED', {
+    connector: 'upsert-kafka',
+    topic,
+    'key.format': 'avro-confluent',
+    'key.avro-confluent.url': url,
+    'value.format': 'avro-confluent',
+    'value.avro-confluent.url': url,
+  });
+  await run(table, "INSERT INTO t VALUES (1, 'a'), (2, 'b'), (3, 'c')");
+  t.strictSame([...subjects.keys()], [`${topic}-key`, `${topic}-value`]);
+  const newer = {
+    type: 'record',
+    name: 'User',
+    fields: [
+      { name: 'age', type: 'int' },
+      { name: 'id', type: 'int' },
+      { name: 'name', type: 'string' },
+    ],
+  };
+  const prefixed = (id, body) => Buffer.concat([Buffer.of(0, 0, 0, 0, id), body]);
+  const value = avsc.Type.forSchema(newer).toBuffer({ age: 40, id: 2, name: 'B' });
+  const newerId = schemas.push({ schema: JSON.stringify(newer) }) - 1;
+  await produce(topic, [
+    { key: prefixed(1, Buffer.of(4)), value: prefixed(newerId, value) },
+    { key: prefixed(1, Buffer.of(6)), value: null },
+  ]);
+  t.strictSame(await run(table, 'SELECT * FROM t'), [
+    [1, 'a'],
+    [2, 'B'],
+  ]);
+  const objects = () =>
+    collect(kafkaSource({ bootstrapServers, topic, format: avroConfluent({ url }), stopAt: 'latest' }));
+  t.strictSame((await objects()).slice(2), [
+    { id: 3, name: 'c' },
+    { age: 40, id: 2, name: 'B' },
+  ]);
+  await produce(topic, [{ value: prefixed(99, value) }]);
+  await t.rejects(objects(), /offset 5: the schema registry at .* has no schema with the id 99/);
 });

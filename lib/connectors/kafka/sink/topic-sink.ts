@@ -37,7 +37,7 @@ export interface PreparedTransaction extends Transaction {
  */
 export function topicSink<T>(
   settings: TopicSinkSettings,
-  createEncoder: () => MessageEncoder<T>,
+  createEncoder: () => Promise<MessageEncoder<T>>,
 ): Sink<T, PreparedTransaction> {
   const { client, guarantee } = settings;
   const isTransactional = guarantee === 'exactly-once';
@@ -66,6 +66,7 @@ export function topicSink<T>(
       }
       let transactionCount = 0;
       const nextId = (): string => `${idStartOf(context)}${attemptKey}-${subtaskIndex}-${transactionCount++}`;
+      const encode = await createEncoder();
       const compress = await loadCompressor(client.codec);
       const producer = new Producer(
         cluster,
@@ -74,7 +75,7 @@ export function topicSink<T>(
         isTransactional ? nextId : undefined,
       );
       if (settings.topics.length > 0) await producer.describe(settings.topics);
-      return new TopicWriter(cluster, producer, createEncoder(), guarantee);
+      return new TopicWriter(cluster, producer, encode, guarantee);
     },
 
     // Whatever the guarantee is now: the checkpoint may be from a run that had another.

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { SourceOutput } from '../../../../actors/contracts/source.js';
+import type { SourceContext, SourceOutput } from '../../../../actors/contracts/source.js';
 import { BadRecord, INCOMPLETE, LINE_FEED, type Collector, type Decoder } from '../../../formats/format.js';
 import type { MessageCursor } from '../records/message-cursor.js';
 
@@ -8,6 +8,10 @@ export interface MessageDecoder<T> {
   /** A bad message is a `BadRecord`, thrown before anything is emitted. */
   decode(message: MessageCursor, out: SourceOutput<T>): void;
   readonly skipsBadRecords?: boolean;
+}
+
+export function warnerOf(topic: string, { client }: SourceContext): (problem: string) => void {
+  return (problem) => client.log('warn', `In the topic '${topic}': ${problem}`);
 }
 
 /** Decodes keys or values where they lie in their batch. */

@@ -1,6 +1,6 @@
 import { MillraceError } from '../../../../actors/contracts/errors.js';
 import type { SourceContext, SourceOutput, SplitReader } from '../../../../actors/contracts/source.js';
-import { BadRecord } from '../../../formats/format.js';
+import { BadRecord, NotReady } from '../../../formats/format.js';
 import { showPartition } from '../client/raw-requests.js';
 import type { FetchedBatches } from '../records/fetched-batches.js';
 import { MessageCursor } from '../records/message-cursor.js';
@@ -30,6 +30,9 @@ export class PartitionReader<T> implements SplitReader<T, PartitionSplit> {
   private failure: { error: unknown } | undefined = undefined;
   private wake: (() => void) | undefined = undefined;
   private hasWarned = false;
+  /** The cursor stands at a message that its decoder was not ready for. */
+  private isHeld = false;
+  private loading: Promise<unknown> | undefined = undefined;
 
   constructor(
     private readonly split: PartitionSplit,
@@ -64,14 +67,16 @@ export class PartitionReader<T> implements SplitReader<T, PartitionSplit> {
 
   poll(out: SourceOutput<T>): 'more' | 'end' | Promise<unknown> {
     const { cursor, decoder, stopOffset } = this;
+    if (this.loading !== undefined) return this.loading;
     for (let left = out.batchSize; left > 0; left--) {
       if (this.offset >= stopOffset) return 'end';
-      if (cursor.left === 0 && !this.openBatch()) {
+      if (!this.isHeld && cursor.left === 0 && !this.openBatch()) {
         if (this.offset >= stopOffset) return 'end';
         if (this.failure !== undefined) throw this.failure.error;
         return this.fetched();
       }
-      cursor.advance();
+      if (!this.isHeld) cursor.advance();
+      this.isHeld = false;
       const { offset } = cursor;
       // A batch comes whole, wherever in it the fetch began.
       if (offset < this.offset) continue;
@@ -82,6 +87,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionSplit> {
       try {
         decoder.decode(cursor, out);
       } catch (error) {
+        if (error instanceof NotReady) return this.holdUntil(error.until);
         this.reject(error);
       }
       this.offset = offset + 1;
@@ -118,9 +124,23 @@ export class PartitionReader<T> implements SplitReader<T, PartitionSplit> {
     return false;
   }
 
+  private holdUntil(loaded: Promise<unknown>): Promise<unknown> {
+    this.isHeld = true;
+    return (this.loading = loaded.then(
+      () => (this.loading = undefined),
+      (error: unknown) => {
+        throw error instanceof BadRecord ? new MillraceError(`Cannot read ${this.placed(error)}`) : error;
+      },
+    ));
+  }
+
+  private placed({ message }: BadRecord): string {
+    return `${showPartition(this)}, offset ${this.cursor.offset}: ${message}`;
+  }
+
   private reject(error: unknown): void {
     if (!(error instanceof BadRecord)) throw error;
-    const fault = `${showPartition(this)}, offset ${this.cursor.offset}: ${error.message}`;
+    const fault = this.placed(error);
     if (!this.decoder.skipsBadRecords) throw new MillraceError(`Cannot read ${fault}`);
     this.context.metrics.counter('numRecordsSkipped').inc();
     if (this.hasWarned) return;

@@ -64,6 +64,8 @@ function writeRows(
   if (!hasOneTopic && !metadata.includes('topic')) {
     throw new MillraceError(`The table ${table.name} has several topics, so it needs the metadata column 'topic'.`);
   }
+  // A format that cannot write these columns says so now, before the job starts.
+  for (const part of [layout.key, layout.value]) part?.format.createEncoder(indexesOf(table, part));
   const sink = topicSink<Row>(
     { ...settings, topics: hasOneTopic ? topics : [], skipsLostData: settings.skipsLostTransactions },
     () => rowEncoder(table, layout, topics, metadata),

@@ -5,7 +5,7 @@ import { mapMaker, notNull, RowKind, Types, type DataType, type Row, type Value 
 import type { Projection } from '../../table-connector.js';
 import type { TopicPartition } from '../client/raw-requests.js';
 import type { MessageCursor } from '../records/message-cursor.js';
-import { PartDecoder, type MessageDecoder } from '../source/message-parts.js';
+import { PartDecoder, warnerOf, type MessageDecoder } from '../source/message-parts.js';
 import type { MessageLayout } from './message-layout.js';
 
 type MetadataReader = (message: MessageCursor, place: TopicPartition) => Value;
@@ -43,8 +43,8 @@ export function rowDecoders(
     formatKeys[index] === null ? [{ at: 1 + columns.length + index, read: METADATA[name][1] }] : [],
   );
 
-  return (place, { client }) => {
-    const warn = (problem: string): void => client.log('warn', `In the topic '${place.topic}': ${problem}`);
+  return (place, context) => {
+    const warn = warnerOf(place.topic, context);
     const values = new PartDecoder(valueReader('message', warn), value.format.binary, 'value');
     const keys = keyReader && new PartDecoder(keyReader('message', warn), key!.format.binary, 'key');
     const keyOf = (message: MessageCursor): Row | undefined =>

@@ -21,12 +21,12 @@ export function indexesOf({ columns }: ConnectorTable, part: MessagePart): numbe
   return part.columns.map((name) => 1 + columns.findIndex((column) => column.name === name));
 }
 
-export function rowEncoder(
+export async function rowEncoder(
   table: ConnectorTable,
   { key, value, isUpsert }: MessageLayout,
   topics: readonly string[] | RegExp,
   metadata: readonly string[],
-): MessageEncoder<Row> {
+): Promise<MessageEncoder<Row>> {
   const [topicAt, headersAt, timestampAt] = ['topic', 'headers', 'timestamp'].map((name) =>
     metadata.includes(name) ? 1 + table.columns.length + metadata.indexOf(name) : 0,
   );
@@ -34,6 +34,8 @@ export function rowEncoder(
   const values = value.format.createEncoder(indexesOf(table, value));
   const [keyAt, valueAt] = [key, value].map((part) => (part ? indexesOf(table, part)[0] : 0));
   const onlyTopic = topics instanceof RegExp || topics.length > 1 ? undefined : topics[0];
+  await keys?.open?.({ topic: onlyTopic, part: 'key' });
+  await values.open?.({ topic: onlyTopic, part: 'value' });
 
   function topicOf(row: Row): string {
     const topic = (row[topicAt] as string | null) ?? onlyTopic;
