@@ -21,7 +21,7 @@ t.test('a folder stands for its visible files, in the order of their names', asy
   symlinkSync(folder, join(folder, 'loop'));
   t.same(await readAll(fileSource({ path: pathToFileURL(folder), format: lines() })), ['1', '2', '3', '4']);
   await t.rejects(readAll(fileSource({ path: join(folder, 'gone'), format: lines() })), /gone: there is no such file/);
-  t.throws(() => fileSource({ path: folder, format: lines }), /must be lines\(\), json\(\) or csv\(\)/);
+  t.throws(() => fileSource({ path: folder, format: lines }), /must be lines\(\), json\(\), csv\(\), /);
   t.throws(() => fileSource({ path: undefined, format: lines() }), /needs a path/);
   t.throws(() => fileSource({ path: folder, format: lines(), wach: true }), /Did you mean 'watch'/);
 });
