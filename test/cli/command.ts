@@ -6,13 +6,12 @@ import { waitFor } from '../support/wait.js';
 export const COMMAND = join(PROJECT_ROOT, 'bundle/lib/cli/main.js');
 
 /** As in a user's shell: nothing of npm's or of the test runner's. */
-const CLEAN_ENVIRONMENT = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_TEST|TAP)/.test(name)),
-);
+const cleanEnvironment = () =>
+  Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_TEST|TAP)/.test(name)));
 
 /** Starts a process, which is killed when the test ends. `stdout` and `stderr` grow as it runs. */
 export function startProcess(t, program: string, args: string[], { cwd = PROJECT_ROOT, env = {} } = {}) {
-  const child = spawn(program, args, { cwd, env: { ...CLEAN_ENVIRONMENT, ...env } });
+  const child = spawn(program, args, { cwd, env: { ...cleanEnvironment(), ...env } });
   t.teardown(() => void child.kill('SIGKILL'));
   let hasEnded = false;
   const running = {

@@ -5,6 +5,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { ISOLATION } from './servers/s3/server.js';
 import { startKeeper } from './support/keeper.js';
 
 const FOLDER = 'dist/test/services';
@@ -31,7 +32,13 @@ async function test() {
   }
   const keeper = process.env.MILLRACE_SERVICES ? undefined : await startKeeper();
   const noCluster = { MILLRACE_HOME: join(process.cwd(), 'dist/no-cluster') };
-  const env = { TAP_TIMEOUT: '900', ...process.env, ...noCluster, ...(keeper && { MILLRACE_SERVICES: keeper.path }) };
+  const env = {
+    TAP_TIMEOUT: '900',
+    ...process.env,
+    ...ISOLATION,
+    ...noCluster,
+    ...(keeper && { MILLRACE_SERVICES: keeper.path }),
+  };
   const options = ['--test', '--test-reporter=spec', '--test-concurrency=1'];
   const tests = spawn(process.execPath, [...options, ...files], { stdio: 'inherit', env });
   void interrupted.then(() => tests.kill());

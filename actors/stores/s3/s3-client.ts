@@ -13,6 +13,8 @@ export interface S3Object {
 
 type SdkError = Partial<Sdk.S3ServiceException> & Error;
 
+/** S3 redirects a request from there to the bucket's region, and other stores mostly take any. */
+const USUAL_REGION = 'us-east-1';
 const PASSING_ERRORS = ['RequestTimeout', 'RequestTimeTooSkewed', 'SlowDown', 'InternalError', 'OperationAborted'];
 const CREDENTIALS = `'${OPTIONS.s3AccessKey.key}' and '${OPTIONS.s3SecretKey.key}', or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY`;
 
@@ -28,8 +30,7 @@ export class S3Client {
     const { S3 } = await loadSdk();
     const api = new S3(settings);
     const hasRegion = await api.config.region().then(Boolean, () => false);
-    // S3 redirects a request from there to the bucket's region, and other stores mostly take any.
-    return new S3Client(hasRegion ? api : new S3({ ...settings, region: 'us-east-1' }), config);
+    return new S3Client(hasRegion ? api : new S3({ ...settings, region: USUAL_REGION }), config);
   }
 
   /** `verb` says in errors what was being done to `path`. */
@@ -82,10 +83,13 @@ function settingsOf(config: ConfigReader): Sdk.S3ClientConfig {
   if ((accessKeyId === undefined) !== (secretAccessKey === undefined)) {
     throw new MillraceError(`Set both '${OPTIONS.s3AccessKey.key}' and '${OPTIONS.s3SecretKey.key}', or neither.`);
   }
+  const endpoint = config.get(OPTIONS.s3Endpoint);
+  // With no region the SDK asks EC2's metadata service, which knows nothing of another store, and elsewhere is silent.
+  const regionOfEndpoint = endpoint && (process.env.AWS_REGION || USUAL_REGION);
   const silenceMs = config.get(OPTIONS.silenceMs);
   return {
-    endpoint: config.get(OPTIONS.s3Endpoint),
-    region: config.get(OPTIONS.s3Region),
+    endpoint,
+    region: config.get(OPTIONS.s3Region) ?? regionOfEndpoint,
     forcePathStyle: config.get(OPTIONS.s3PathStyle),
     credentials: accessKeyId === undefined ? undefined : { accessKeyId, secretAccessKey: secretAccessKey! },
     followRegionRedirects: true,

@@ -4,17 +4,10 @@ import { S3 } from '@aws-sdk/client-s3';
 import { Config } from '../../../actors/config/config.js';
 import { parseRemote } from '../../../actors/stores/remote-path.js';
 import { storeOf } from '../../../actors/stores/store-of.js';
-import { BUCKET, CREDENTIALS } from '../servers/s3/server.js';
+import { BUCKET, configAt, CREDENTIALS, ISOLATION } from '../servers/s3/server.js';
 import { useServer } from '../support/servers.js';
 
-// The SDK must find neither this machine's credentials nor its way to Amazon. Child processes are given the same.
 for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
-export const ISOLATION = {
-  AWS_EC2_METADATA_DISABLED: 'true',
-  AWS_CONFIG_FILE: '/dev/null',
-  AWS_SHARED_CREDENTIALS_FILE: '/dev/null',
-  AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
-};
 Object.assign(process.env, ISOLATION);
 
 export const STORES = ['s3', 'hdfs'] as const;
@@ -25,13 +18,7 @@ function s3At(port: number) {
   const objectOf = (path: string) => ({ Bucket: BUCKET, Key: parseRemote(path).key });
   return {
     base: `s3://${BUCKET}`,
-    configAt: (port: number) => ({
-      's3.endpoint': `http://127.0.0.1:${port}`,
-      's3.path-style-access': true,
-      's3.access-key': CREDENTIALS.accessKeyId,
-      's3.secret-key': CREDENTIALS.secretAccessKey,
-      's3.upload.min.part.size': '5mb',
-    }),
+    configAt: (port: number) => ({ ...configAt(port), 's3.upload.min.part.size': '5mb' }),
     async namesUnder(folder: string): Promise<string[]> {
       const Prefix = `${objectOf(folder).Key}/`;
       const { Contents = [] } = await api.listObjectsV2({ Bucket: BUCKET, Prefix });
