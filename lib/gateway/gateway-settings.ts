@@ -1,5 +1,6 @@
 import { Config, type ConfigValues } from '../../actors/config/config.js';
 import { RUNTIME_OPTIONS } from '../../actors/config/runtime-options.js';
+import { STORE_OPTIONS } from '../../actors/config/store-options.js';
 import { MillraceError } from '../../actors/contracts/errors.js';
 import { checkConfig, KNOWN_OPTIONS } from '../options/known-options.js';
 import { SESSION_OPTIONS } from '../options/session-options.js';
@@ -25,8 +26,15 @@ export function currentKeyOf(written: string): string | undefined {
 
 /** Flink would pass over Millrace's own options in silence. */
 export function refuseOwnOption(key: string, value: unknown): void {
-  if (key.startsWith('state.backend.lmdb.') || key === TABLE_OPTIONS.maxPartialMatches.key) {
+  if (
+    key.startsWith('state.backend.lmdb.') ||
+    key.startsWith('fs.remote.') ||
+    key === TABLE_OPTIONS.maxPartialMatches.key
+  ) {
     throw new MillraceError(`'${key}' is an option of Millrace alone, and cannot go to Flink.`);
+  }
+  if (Object.values(STORE_OPTIONS).some((option) => option.key === currentKeyOf(key))) {
+    throw new MillraceError(`Flink does not take '${key}' from a job. Set it in the cluster's own configuration.`);
   }
   if (currentKeyOf(key) === RUNTIME_OPTIONS.stateBackend.key && String(value).toLowerCase() === 'lmdb') {
     throw new MillraceError(`Flink has no state backend 'lmdb'. Set '${key}' to 'rocksdb', which serves both.`);

@@ -47,22 +47,12 @@ export class InsertJob extends FlinkJob {
       ...(isAwaited && { [FIXED_JOB_ID]: chosenId }),
     });
     const answer = operation.wholeResult().then(({ jobId }) => jobId ?? chosenId);
-    answer.catch(() => {});
-    if (!isAwaited) {
-      const id = await answer;
-      // The job runs by now, so nothing that goes wrong here may hide its id.
-      const listed = await aside(request, (side) => findJob(side, id, config)).catch(() => undefined);
-      return new InsertJob(id, listed?.name ?? id, request);
-    }
-    return aside(request, async (side) => {
-      for (;;) {
-        const answeredId = await Promise.race([answer, sleep(POLL_MS / 2)]);
-        const id = answeredId ?? chosenId;
-        const listed = await findJob(side, id, config);
-        if (listed !== undefined || answeredId !== undefined)
-          return new InsertJob(id, listed?.name ?? id, request, answer);
-      }
-    });
+    // The job may run by now, so only the statement's own answer can say that it failed.
+    const lookUp = (id: string): Promise<ListedJob | undefined> =>
+      aside(request, (side) => findJob(side, id, config)).catch(() => undefined);
+    const answeredId = isAwaited ? await untilListed(answer, () => lookUp(chosenId)) : await answer;
+    const id = answeredId ?? chosenId;
+    return new InsertJob(id, (await lookUp(id))?.name ?? id, request, isAwaited ? answer : undefined);
   }
 
   /** The cluster is polled only for a caller who asks. */
@@ -128,6 +118,14 @@ interface ListedJob {
 }
 
 const hasEnded = (job: ListedJob | undefined): boolean => /^(FINISHED|CANCELED|FAILED)$/.test(job?.status ?? '');
+
+/** Gives the answer, unless the job is listed before that comes. */
+async function untilListed(answer: Promise<string>, lookUp: () => Promise<unknown>): Promise<string | undefined> {
+  for (;;) {
+    const outcome = await Promise.race([answer, sleep(POLL_MS).then(lookUp)]);
+    if (outcome !== undefined) return typeof outcome === 'string' ? outcome : undefined;
+  }
+}
 
 async function findJob(session: RemoteSession, id: string, config: ConfigValues): Promise<ListedJob | undefined> {
   const row = (await session.run('SHOW JOBS', config)).rows.find(([, listedId]) => listedId === id);

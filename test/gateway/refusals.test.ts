@@ -61,6 +61,7 @@ t.test('options and statements that only Millrace has', async (t) => {
   await t.rejects(send(host, "SET 'state.backend.lmdb.cache-size' = '1mb'"), /an option of Millrace alone/);
   await t.rejects(send(host, 'SELECT 1', { 'state.backend.type': 'lmdb' }), /no state backend 'lmdb'/);
   await t.rejects(send(host, "SET 'execution.runtime-mode' = 'bach'"), /line 1, column 5: .*'bach'/);
+  await t.rejects(send(host, "SET 's3.secret.key' = 'x'"), /Flink does not take 's3.secret.key' from a job/);
   await t.rejects(send(host, 'SELECT ?'), /1 parameters/);
   t.match(await send(host, "SET 'pipeline.nam' = 'x'"), { note: /goes to Flink unchecked.*'pipeline.name'/ });
   const tables = TableEnvironment.create({ gateway: host });
