@@ -16,6 +16,7 @@ import type { CheckpointRecord, JobReport, ManagedJob, ResultPage } from '../sup
 import { reportOfUnbuilt } from '../supervisor/report-job.js';
 import { RunningJob } from '../supervisor/running-job.js';
 import { SlotsLost } from '../supervisor/slot-host.js';
+import type { Application } from './application.js';
 import { ClusterHost } from './cluster-host.js';
 import type { JobPackage } from './job-package.js';
 import type { JobRecord, JobRecords } from './job-records.js';
@@ -25,6 +26,8 @@ import type { SlotPool } from './slot-pool.js';
 export interface ClusterServices {
   readonly pool: SlotPool<Member>;
   readonly records: JobRecords;
+  /** If the job is the job manager's own. */
+  readonly application: Application | undefined;
   /** How the job manager reaches stores, and so its jobs do unless they say otherwise. */
   readonly storeConfig: ConfigValues;
   log(level: LogLevel, message: string): void;
@@ -121,6 +124,11 @@ export class ClusterJob implements ManagedJob {
   }
 
   async rescale(parallelism: number): Promise<void> {
+    if (this.services.application !== undefined) {
+      throw new MillraceError(
+        'This job takes all the slots that there are. Start or stop task managers to rescale it.',
+      );
+    }
     const running = this.started();
     const available = this.services.pool.freeCount + this.host.heldCount;
     if (parallelism > available) {
@@ -154,7 +162,7 @@ export class ClusterJob implements ManagedJob {
       clock: systemClock,
       log: (level, message) => this.log(level, message),
       print: () => Promise.reject(new Error('A job prints on its task manager.')),
-      onFinished: () => this.services.records.remove(jobId),
+      onFinished: () => this.services.application?.noteFinish() ?? this.services.records.remove(jobId),
       tenancy: {
         jobId,
         history,
@@ -198,8 +206,9 @@ export class ClusterJob implements ManagedJob {
     if (origin !== undefined) this.changeRecord(config).catch((error: unknown) => this.log('warn', messageOf(error)));
   }
 
-  private changeRecord(config: ConfigValues): Promise<void> {
-    return this.services.records.write(this.id, (this.record = { ...this.record, config }));
+  private async changeRecord(config: ConfigValues): Promise<void> {
+    this.record = { ...this.record, config };
+    if (this.services.application === undefined) await this.services.records.write(this.id, this.record);
   }
 
   private async conclude(failure: unknown): Promise<void> {

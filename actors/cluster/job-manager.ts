@@ -9,6 +9,7 @@ import { joinPath } from '../stores/remote-path.js';
 import { within } from '../supervisor/abortable.js';
 import { hasEnded } from '../supervisor/job-history.js';
 import type { ManagedJob } from '../supervisor/job-report.js';
+import { Application } from './application.js';
 import { ClusterJob, type Submission } from './cluster-job.js';
 import { createGuardedServer, listen } from './connection.js';
 import type { Dispatcher, LogFile, ProcessReport, TaskManagerReport } from './dispatcher.js';
@@ -27,6 +28,8 @@ export interface JobManagerOptions {
   /** What every job starts from. */
   readonly jobDefaults: ConfigValues;
   readonly recordsFolder: string;
+  /** It is started for one job. */
+  readonly isForApplication?: boolean;
   readonly release: string;
   readonly log: ProcessLog;
 }
@@ -40,6 +43,7 @@ const SUSPEND_MS = 20_000;
 export class JobManager implements Dispatcher {
   readonly config: ConfigValues;
   readonly savepointFolder: string;
+  readonly application: Application | undefined;
   /** Where task managers reach it. */
   port = 0;
   private readonly pool = new SlotPool<Member>();
@@ -57,6 +61,9 @@ export class JobManager implements Dispatcher {
     this.config = { ...options.jobDefaults, ...options.clusterConfig };
     const named = new Config(this.config).get(RUNTIME_OPTIONS.savepointFolder);
     this.savepointFolder = storagePath(named ?? joinPath(records.folder, 'savepoints'), 'The savepoint folder');
+    if (!options.isForApplication) return;
+    const stabilizationMs = new Config(this.config).get(OPTIONS.stabilizationMs);
+    this.application = new Application(records, this.pool, stabilizationMs, options.log.write);
   }
 
   static async start(options: JobManagerOptions): Promise<JobManager> {
@@ -74,7 +81,7 @@ export class JobManager implements Dispatcher {
       ));
       const port = config.get(OPTIONS.jobManagerPort);
       manager.port = await listen(server, host, { first: port, last: port }, OPTIONS.jobManagerPort.key);
-      await manager.resumeJobs();
+      if (manager.application === undefined) await manager.resumeJobs();
       return manager;
     } catch (error) {
       await manager.close();
@@ -89,6 +96,9 @@ export class JobManager implements Dispatcher {
   async submit(bytes: Uint8Array): Promise<ManagedJob> {
     if (this.isClosing) throw new MillraceError('The job manager is stopping.');
     const job = this.unwrap(bytes);
+    if (this.application !== undefined && job.id !== this.application.jobId) {
+      throw new MillraceError('This cluster was started for one job, which takes all its slots.');
+    }
     const accepted = this.submissions.get(job.id) ?? this.known.get(job.id);
     if (accepted !== undefined) return accepted;
     const accepting = this.accept(job, bytes).finally(() => this.submissions.delete(job.id));
@@ -116,6 +126,7 @@ export class JobManager implements Dispatcher {
   async close(): Promise<void> {
     this.isClosing = true;
     this.server?.close();
+    this.application?.close();
     await within(SUSPEND_MS, Promise.allSettled(Array.from(this.known.values(), (job) => job.suspend())));
     for (const { link } of this.members) link.close('the job manager is stopping');
     await this.records.close();
@@ -123,14 +134,18 @@ export class JobManager implements Dispatcher {
 
   private admit(socket: Socket, heartbeats: HeartbeatSettings): void {
     const { log, release } = this.options;
-    const member = new Member(socket, release, heartbeats, ({ registration: { id, host, slots } }) => {
-      log.write('info', `Task manager ${id} on ${host} offers ${slots} ${slots === 1 ? 'slot' : 'slots'}.`);
-      this.members.add(member);
-      this.pool.add(member);
+    const member = new Member(socket, release, heartbeats, {
+      onRegistered: ({ registration: { id, host, slots } }) => {
+        log.write('info', `Task manager ${id} on ${host} offers ${slots} ${slots === 1 ? 'slot' : 'slots'}.`);
+        this.members.add(member);
+        this.pool.add(member);
+        this.application?.slotsChanged();
+      },
+      onLeaving: async () => this.application?.checkpoint(),
     });
     void member.link.closed.then((reason) => {
-      this.members.delete(member);
       this.pool.remove(member);
+      if (this.members.delete(member)) this.application?.slotsChanged();
       if (!this.isClosing) log.write('warn', member.describeLoss(reason));
     });
   }
@@ -152,7 +167,7 @@ export class JobManager implements Dispatcher {
 
   private async accept(job: Submission['job'], bytes: Uint8Array): Promise<ManagedJob> {
     const record = this.recordOf(job);
-    if (!job.isQuery) await this.records.write(job.id, record, bytes);
+    if (!job.isQuery && this.application === undefined) await this.records.write(job.id, record, bytes);
     const started = this.run({ job, bytes, record, isResumed: false });
     if (this.members.size === 0) return started;
     await within(BUILD_WAIT_MS, started.prepared).catch(async (error: unknown) => {
@@ -204,13 +219,15 @@ export class JobManager implements Dispatcher {
   }
 
   private run(submission: Submission): ClusterJob {
-    const { pool, records, known } = this;
+    const { pool, records, known, application } = this;
     const { log } = this.options;
     log.write(
       'info',
       `${submission.isResumed ? 'Resuming' : 'Received'} job ${submission.job.id} (${submission.job.label}).`,
     );
-    const job = new ClusterJob(submission, { pool, records, storeConfig: storeConfigOf(this.config), log: log.write });
+    const storeConfig = storeConfigOf(this.config);
+    const job = new ClusterJob(submission, { pool, records, application, storeConfig, log: log.write });
+    job.prepared.then((running) => application?.follow(running)).catch(() => {});
     known.set(job.id, job);
     void job.ended.then(() => {
       // Moved to the end, so that jobs are forgotten in the order in which they ended.

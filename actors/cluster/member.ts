@@ -18,6 +18,11 @@ export interface Tenant {
   lose(failure: SlotsLost): void;
 }
 
+interface MemberEvents {
+  onRegistered(member: Member): void;
+  onLeaving(): Promise<void>;
+}
+
 /** The job manager's end of a task manager. */
 export class Member {
   readonly link: ControlLink<TaskManagerApi>;
@@ -27,7 +32,7 @@ export class Member {
   private heartbeat: Heartbeat = { freeMemoryBytes: 0, process: { residentBytes: 0, cpuTimeMs: 0, cpuLoad: 0 } };
   private lastHeartbeatAtMs = Date.now();
 
-  constructor(socket: Socket, release: string, settings: HeartbeatSettings, onRegistered: (member: Member) => void) {
+  constructor(socket: Socket, release: string, settings: HeartbeatSettings, events: MemberEvents) {
     const handlers: JobManagerApi = {
       register: (registration) => {
         if (this.registration !== undefined) throw new MillraceError('it has registered already');
@@ -37,10 +42,11 @@ export class Member {
         if (!Number.isInteger(registration.slots) || registration.slots < 1) throw new MillraceError('it has no slots');
         this.registration = registration;
         // After the answer, which the task manager needs before it can start anything.
-        setImmediate(() => socket.destroyed || onRegistered(this));
+        setImmediate(() => socket.destroyed || events.onRegistered(this));
         return settings;
       },
       heartbeat: (heartbeat) => void ([this.heartbeat, this.lastHeartbeatAtMs] = [heartbeat, Date.now()]),
+      leave: () => events.onLeaving(),
       readPackage: (allocationId, offset) =>
         this.tenants.get(allocationId)?.jobPackage.subarray(offset, offset + PIECE_BYTES) ?? new Uint8Array(),
       report: (allocationId, method, args) => this.tenants.get(allocationId)?.report(method, args),

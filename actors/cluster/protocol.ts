@@ -41,6 +41,8 @@ export type ReportMethod = 'acknowledge' | 'finished' | 'failed' | 'collect' | '
 export interface JobManagerApi {
   register(registration: Registration): HeartbeatSettings;
   heartbeat(heartbeat: Heartbeat): void;
+  /** The task manager is about to stop, and waits for the answer. */
+  leave(): Promise<void>;
   /** In pieces, so that heartbeats pass between them. The piece after the last is empty. */
   readPackage(allocationId: string, offset: number): Uint8Array;
   report(allocationId: string, method: ReportMethod, args: unknown[]): void | Promise<void>;

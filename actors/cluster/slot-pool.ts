@@ -26,6 +26,10 @@ export class SlotPool<T extends SlotOwner> {
     return [...this.free.values()].reduce((sum, count) => sum + count, 0);
   }
 
+  get totalCount(): number {
+    return [...this.free.keys()].reduce((sum, { slotCount }) => sum + slotCount, 0);
+  }
+
   add(owner: T): void {
     this.free.set(owner, owner.slotCount);
     this.grantWishes();

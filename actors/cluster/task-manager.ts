@@ -12,6 +12,7 @@ import { codeOf, messageOf, MillraceError } from '../contracts/errors.js';
 import type { LogLevel } from '../contracts/subtask-context.js';
 import { monotonicNs } from '../slot/lease.js';
 import { toPortable } from '../slot/portable-failure.js';
+import { within } from '../supervisor/abortable.js';
 import { SlotsLost } from '../supervisor/slot-host.js';
 import { dial, Refused } from './connection.js';
 import { ControlLink } from './control-link.js';
@@ -23,12 +24,14 @@ import type { Assignment, HeartbeatSettings, JobManagerApi, TaskManagerApi } fro
 import { bindAddress, securityOf, type Security } from './security.js';
 
 const RETRY_MS = 200;
+const LEAVE_MS = 20_000;
 
 /** Offers slots to a job manager, and finds it again whenever it is lost. Its jobs' processes end with the link. */
 export class TaskManager {
+  readonly bindHost: string;
+  isRegistered = false;
   private readonly id = `${hostname()}-${randomBytes(3).toString('hex')}`;
   private readonly security: Security;
-  private readonly bindHost: string;
   private readonly meter = new ProcessMeter();
   /** By allocation. */
   private readonly children = new Map<string, JobChild>();
@@ -82,8 +85,11 @@ export class TaskManager {
       readLog: (name) => this.log.read(name),
     };
     const link: ControlLink<JobManagerApi> = new ControlLink(socket, handlers, (reason) => reason);
-    const stop = (): void => link.close('it was told to stop');
-    if (stopAsked.aborted) stop();
+    const stop = async (): Promise<void> => {
+      if (this.children.size > 0) await within(LEAVE_MS, link.peer.call('leave')).catch(() => {});
+      link.close('it was told to stop');
+    };
+    if (stopAsked.aborted) void stop();
     stopAsked.addEventListener('abort', stop);
     let timer: NodeJS.Timeout | undefined;
     try {
@@ -97,11 +103,13 @@ export class TaskManager {
       });
       this.extendLease(askedAtNs);
       this.log.write('info', `Task manager ${id} has registered ${slots} ${slots === 1 ? 'slot' : 'slots'}.`);
+      this.isRegistered = true;
       onRegistered();
       timer = setInterval(() => this.beat(link), this.heartbeats.intervalMs);
       this.beat(link);
       return await link.closed;
     } finally {
+      this.isRegistered = false;
       clearInterval(timer);
       stopAsked.removeEventListener('abort', stop);
       link.close('it is not registered');

@@ -27,6 +27,9 @@ export const CLUSTER_OPTIONS = {
   /** Where the job manager keeps its jobs, so that it can resume them. */
   recordsFolder: option('high-availability.storageDir', text, undefined),
 
+  /** For how long the slots must stay the same before a job manager's own job is fitted to them. */
+  stabilizationMs: option('jobmanager.adaptive-scheduler.resource-stabilization-timeout', duration(100), 10_000),
+
   slots: option('taskmanager.numberOfTaskSlots', integer(1, 1024), undefined),
   /** Where other task managers find this one. By default, the address from which it reaches the job manager. */
   taskManagerHost: option('taskmanager.host', text, undefined),
@@ -44,6 +47,7 @@ export const CLUSTER_OPTIONS = {
   restPort: option('rest.port', port, 8081),
   restBindAddress: option('rest.bind-address', text, LOOPBACK),
 
+  healthPort: option('health.port', port, undefined),
   logFolder: option('env.log.dir', text, undefined),
 
   token: option('security.token', token, undefined),

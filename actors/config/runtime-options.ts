@@ -1,6 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { boolean, duration, integer, memorySize, number, oneOf, option, text } from './option.js';
 
+/** Unless a job asks for fewer. */
+export const FEWEST_KEY_GROUPS = 128;
 export const MAX_KEY_GROUPS = 32_768;
 
 const checkpointing = 'execution.checkpointing';

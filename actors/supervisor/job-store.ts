@@ -10,7 +10,7 @@ import { stateFilesOf, type OperatorSnapshot, type StoredSnapshot } from '../che
 import { exportSavepoint, findSnapshot } from '../checkpoint/snapshot-files.js';
 import { makeTemporaryFolder } from '../checkpoint/temporary-folder.js';
 import type { Config } from '../config/config.js';
-import { MAX_KEY_GROUPS, RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
+import { FEWEST_KEY_GROUPS, MAX_KEY_GROUPS, RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
 import { messageOf, MillraceError } from '../contracts/errors.js';
 import type { JobArgs } from '../contracts/job-definition.js';
 import type { CheckpointMetrics } from '../contracts/metrics.js';
@@ -186,7 +186,7 @@ export class JobStore {
       );
     }
     const roomToGrow = 2 ** Math.ceil(Math.log2(1.5 * Math.max(1, ...keyed.map(({ parallelism }) => parallelism))));
-    const keyGroups = fixed ?? asked ?? Math.min(Math.max(roomToGrow, 128), MAX_KEY_GROUPS);
+    const keyGroups = fixed ?? asked ?? Math.min(Math.max(roomToGrow, FEWEST_KEY_GROUPS), MAX_KEY_GROUPS);
     const tooWide = keyed.find(({ parallelism }) => parallelism > keyGroups);
     if (tooWide === undefined) return keyGroups;
     throw new MillraceError(

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { storagePath } from '../checkpoint/any-storage.js';
-import { RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
+import { Config } from '../config/config.js';
+import { MAX_KEY_GROUPS, RUNTIME_OPTIONS as OPTIONS } from '../config/runtime-options.js';
 import { checkOptions } from '../contracts/check-options.js';
 import { messageOf, MillraceError } from '../contracts/errors.js';
 import type { Job, JobResult, StopOptions } from '../contracts/job.js';
@@ -67,6 +68,16 @@ export class RunningJob<T> implements Job<T>, ManagedJob {
     return slotCountOf(this.supervisor.plan.graph);
   }
 
+  /** Its `parallelism.default`. */
+  get parallelism(): number {
+    return new Config(this.supervisor.plan.graph.config).get(OPTIONS.parallelism);
+  }
+
+  get highestParallelism(): number {
+    const { graph, store } = this.supervisor.plan;
+    return graph.nodes.some(({ isKeyed }) => isKeyed) ? store.keyGroups : MAX_KEY_GROUPS;
+  }
+
   get resumablePath(): string | undefined {
     return this.supervisor.plan.store.resumablePath;
   }
@@ -99,13 +110,17 @@ export class RunningJob<T> implements Job<T>, ManagedJob {
   }
 
   async rescale(parallelism: number): Promise<void> {
-    const { graph, store } = this.supervisor.plan;
-    if (graph.nodes.some(({ isKeyed }) => isKeyed) && parallelism > store.keyGroups) {
+    if (parallelism > this.highestParallelism) {
       throw new MillraceError(
-        `Parallelism ${parallelism} is more than the job's ${store.keyGroups} key groups ('${OPTIONS.keyGroups.key}').`,
+        `Parallelism ${parallelism} is more than the job's ${this.highestParallelism} key groups ('${OPTIONS.keyGroups.key}').`,
       );
     }
     await this.request('rescale', undefined, parallelism);
+  }
+
+  /** Takes one now, and commits all that has been written. */
+  async checkpoint(): Promise<void> {
+    await this.request('savepoint');
   }
 
   /** Ends the job with a last checkpoint and no savepoint, so that it can be resumed. */

@@ -19,6 +19,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ declare(command: Command
   'stop-cluster': () => import('./commands/stop-cluster.js'),
   jobmanager: () => import('./commands/jobmanager.js'),
   taskmanager: () => import('./commands/taskmanager.js'),
+  deploy: () => import('./commands/deploy.js'),
 };
 
 async function main(words: readonly string[]): Promise<void> {

@@ -14,6 +14,16 @@ export function parseProgramArguments(words: readonly string[]): JobArgs {
   return Object.fromEntries(args);
 }
 
+export const isSqlScript = (file: string): boolean => /\.sql$/i.test(file);
+
+/** The arguments of the job in `file`. */
+export function argumentsFor(file: string, words: readonly string[]): JobArgs {
+  const args = parseProgramArguments(words);
+  const [first] = Object.keys(args);
+  if (first === undefined || !isSqlScript(file)) return args;
+  throw new MillraceError(`A SQL script takes no arguments, such as --${first}. Put flags before its name.`);
+}
+
 function refuse(word: string): never {
   const hint = isValue(word) ? '' : " Millrace's own options go before the job's file.";
   throw new MillraceError(

@@ -19,7 +19,11 @@ export class ClusterClient implements SqlCluster {
   readonly url: string;
   private readonly rest: RestClient;
 
-  constructor(endpoint: Endpoint) {
+  /** `jobId` is for a client that submits one job. */
+  constructor(
+    endpoint: Endpoint,
+    private readonly jobId?: string,
+  ) {
     this.url = endpoint.url;
     this.rest = new RestClient(endpoint);
   }
@@ -69,7 +73,7 @@ export class ClusterClient implements SqlCluster {
 
   private async submit<T>({ files, links }: Luggage, particulars: Particulars): Promise<RemoteJob<T>> {
     const origin = {
-      id: randomBytes(16).toString('hex'),
+      id: this.jobId ?? randomBytes(16).toString('hex'),
       release: ownManifest().version,
       workingFolder: process.cwd(),
     };

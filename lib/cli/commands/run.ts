@@ -5,7 +5,7 @@ import { clusterToRunOn, declarePlaceFlags, type PlaceFlags } from '../cluster/t
 import { parseParallelism, readConfigFlags } from '../config-flags.js';
 import { followJob } from '../follow-job.js';
 import { tell } from '../output.js';
-import { parseProgramArguments } from '../program-arguments.js';
+import { argumentsFor, isSqlScript } from '../program-arguments.js';
 import { declareGatewayFlag, gatewayOf, type GatewayFlags } from '../sql/gateway-flag.js';
 import { listenForStop } from '../stop-signals.js';
 
@@ -48,13 +48,10 @@ async function run(file: string, words: string[], flags: RunFlags, command: Comm
   if (words[0] !== '--' && words.some((word) => word === '--help' || word === '-h')) command.help();
   const stopAsked = listenForStop();
   const { parallelism, fromSavepoint: savepoint, allowNonRestoredState, detached: isDetached = false } = flags;
-  const args = parseProgramArguments(words);
+  const args = argumentsFor(file, words);
   const given = await readConfigFlags(flags);
   const config = configOf({ config: given.job, parallelism, savepoint, allowNonRestoredState });
-  const [isSql, argument] = [/\.sql$/i.test(file), Object.keys(args)[0]];
-  if (isSql && argument !== undefined) {
-    throw new MillraceError(`A SQL script takes no arguments, such as --${argument}. Put flags before its name.`);
-  }
+  const isSql = isSqlScript(file);
   if (flags.gateway !== undefined && !isSql) {
     const { runTableJob } = await import('../sql/run-table-job.js');
     return runTableJob({ file, args, config, flags, isDetached, stopAsked });
