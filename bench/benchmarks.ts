@@ -4,6 +4,7 @@ import { kafka } from './benchmarks/kafka.js';
 import { latency } from './benchmarks/latency.js';
 import { manyKeys } from './benchmarks/many-keys.js';
 import { nexmark, nexmarkScaling } from './benchmarks/nexmark.js';
+import { s3Checkpoints } from './benchmarks/s3-checkpoints.js';
 import { sqlQueries, sqlStart } from './benchmarks/sql.js';
 import { startAndIdle } from './benchmarks/start-and-idle.js';
 import { upserts } from './benchmarks/upserts.js';
@@ -24,4 +25,5 @@ export const BENCHMARKS: Readonly<Record<string, Benchmark>> = {
   kafka,
   upserts,
   cluster,
+  's3-checkpoints': s3Checkpoints,
 };

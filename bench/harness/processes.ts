@@ -52,7 +52,7 @@ export function jsonLines<T>(text: string): T[] {
   return text.split('\n').flatMap((line) => (line === '' ? [] : [JSON.parse(line) as T]));
 }
 
-export type Values = Readonly<Record<string, string | number>>;
+export type Values = Readonly<Record<string, string | number | boolean>>;
 
 /** The settings that every measured job has, under the names that both engines know. */
 export function standardConfig(scratchFolder: string): Values {
