@@ -36,6 +36,7 @@ writeFileSync('dist/package.json', JSON.stringify({ name: manifest.name, type: m
 
 const THREAD_ENTRIES = [
   'lib/connectors/jdbc/catalog-process.ts',
+  'lib/sql/catalog/hive/catalog-thread.ts',
   'actors/slot/slot-thread.ts',
   'actors/cluster/job-process.ts',
   'lib/server/sql/sql-process.ts',

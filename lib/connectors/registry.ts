@@ -10,6 +10,7 @@ const CONNECTORS = new Map<string, () => Promise<{ connector: TableConnector }>>
   ['datagen', () => import('./datagen/datagen-table.js')],
   ['elasticsearch-7', () => import('./elasticsearch/elasticsearch-table.js')],
   ['filesystem', () => import('./filesystem/filesystem-table.js')],
+  ['hive', () => import('./hive/hive-table.js')],
   ['jdbc', () => import('./jdbc/jdbc-table.js')],
   ['kafka', () => import('./kafka/table/kafka-table.js')],
   ['print', () => import('./print-table.js')],

@@ -1,12 +1,12 @@
 // WebHDFS over `node:http`: `fetch` cannot take the "100 Continue" that a DataNode sends unasked.
 import * as http from 'node:http';
 import * as https from 'node:https';
-import { userInfo } from 'node:os';
 import { STORE_OPTIONS as OPTIONS } from '../../config/store-options.js';
 import type { ConfigReader } from '../../contracts/config.js';
 import { MillraceError } from '../../contracts/errors.js';
 import { parseRemote, type RemotePath } from '../remote-path.js';
 import { connectionFault, Fault, missingFile, withRetries } from '../requests.js';
+import { hadoopUser } from './hadoop-user.js';
 
 const METHODS = {
   GETFILESTATUS: 'GET',
@@ -36,7 +36,7 @@ const LASTING_EXCEPTIONS =
 export class WebHdfs {
   /** The first is the one that answered last. */
   private nameNodes: readonly string[];
-  private readonly user = process.env.HADOOP_USER_NAME || systemUser();
+  private readonly user = hadoopUser();
 
   constructor(
     place: RemotePath,
@@ -155,13 +155,4 @@ function nameNodesOf({ scheme, authority }: RemotePath, config: ConfigReader): s
   throw new MillraceError(
     `A path that starts with hdfs:/// needs '${OPTIONS.hdfsDefault.key}' or '${OPTIONS.hdfsWebAddresses.key}'.`,
   );
-}
-
-function systemUser(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container's user may have a number and no name.
-    return undefined;
-  }
 }

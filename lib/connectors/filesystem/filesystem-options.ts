@@ -56,7 +56,7 @@ export async function fileTableOf(table: ConnectorTable): Promise<FileTable> {
 }
 
 /** With none of these options, files roll at every checkpoint. Ages are checked at checkpoints, when files can show. */
-function rollingOf(options: TableOptions): RollingPolicy | undefined {
+export function rollingOf(options: TableOptions): RollingPolicy | undefined {
   options.get('check-interval', duration(1));
   const sizeBytes = options.get('file-size', memorySize);
   const ageMs = options.get('rollover-interval', duration());

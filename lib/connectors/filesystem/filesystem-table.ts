@@ -6,7 +6,7 @@ import { wholeTableLookup } from '../whole-table-lookup.js';
 import type { ConnectorTable, TableConnector, WriteRequest } from '../table-connector.js';
 import { fileTableOf, type FileTable } from './filesystem-options.js';
 import { FILE_METADATA, scanFiles } from './filesystem-scan.js';
-import { OverwritingSink } from './overwrite.js';
+import { OverwritingSink, type OverwriteCommittable } from './overwrite.js';
 import { committingPartitions } from './partition-commit.js';
 
 export const connector: TableConnector = {
@@ -39,7 +39,10 @@ export const connector: TableConnector = {
       changelog: format.changelog,
       metadata: {},
       parallelism: needsOneWriter ? 1 : sinkParallelism,
-      write: (request) => writeFiles(table, files, request),
+      write(request) {
+        const sink = writeFiles(table, files, request);
+        return partitionCommit === undefined ? sink : committingPartitions(sink, files.root, partitionCommit);
+      },
     };
   },
 };
@@ -48,8 +51,12 @@ function always<T>(value: T): () => T {
   return () => value;
 }
 
-function writeFiles(table: ConnectorTable, files: FileTable, { overwrite, staticPartition }: WriteRequest): Sink<Row> {
-  const { root, rolling, partitions, partitionCommit, format } = files;
+export function writeFiles(
+  table: ConnectorTable,
+  files: FileTable,
+  { overwrite, staticPartition }: WriteRequest,
+): Sink<Row, OverwriteCommittable> {
+  const { root, rolling, partitions, format } = files;
   if (overwrite && table.streaming) {
     throw new MillraceError("INSERT OVERWRITE needs batch mode: SET 'execution.runtime-mode' = 'batch'.");
   }
@@ -60,6 +67,5 @@ function writeFiles(table: ConnectorTable, files: FileTable, { overwrite, static
   const createEncoder = format.bulk?.writer(indexes) ?? always(format.createEncoder(indexes));
   const buckets = partitions.keys.length === 0 ? undefined : { keyOf: partitions.folderFinder(), folderOf: String };
   const appending = new PartFileSink<Row>({ root, suffix: '', rolling, buckets }, createEncoder);
-  const sink = overwrite ? new OverwritingSink(appending, partitions.staticFolder(staticPartition)) : appending;
-  return partitionCommit === undefined ? sink : committingPartitions(sink, root, partitionCommit);
+  return overwrite ? new OverwritingSink(appending, partitions.staticFolder(staticPartition)) : appending;
 }

@@ -22,6 +22,13 @@ type PartitionCommittable =
 
 /** Flink's `success-file` policy, if the table has it and has partitions. */
 export function partitionCommitOf(table: TableOptions, partitions: Partitions): PartitionCommit | undefined {
+  const trigger = partitionTriggerOf(table, partitions);
+  const hasPolicy = table.get('sink.partition-commit.policy.kind', oneOf({ 'success-file': true }));
+  return hasPolicy && partitions.keys.length > 0 ? trigger : undefined;
+}
+
+/** The options that hold for any policy. */
+export function partitionTriggerOf(table: TableOptions, partitions: Partitions): PartitionCommit {
   const options = table.under('sink.partition-commit.');
   options.refuse('policy.class', 'it names a Java class.');
   table.refuse('partition.time-extractor.class', 'it names a Java class.');
@@ -36,7 +43,6 @@ export function partitionCommitOf(table: TableOptions, partitions: Partitions): 
   const byWatermark = options.get('trigger', oneOf({ 'process-time': false, 'partition-time': true })) ?? false;
   const zone = timeZoneOf(options.get('watermark-time-zone', text) ?? 'UTC');
   const timeOf = timeExtractorOf(table.under('partition.time-extractor.'), partitions);
-  if (!options.get('policy.kind', oneOf({ 'success-file': true })) || partitions.keys.length === 0) return undefined;
   return {
     fileName,
     isDue: (folder, startTime, now, watermark) =>
@@ -77,11 +83,16 @@ function timeExtractorOf(options: TableOptions, partitions: Partitions): (folder
   };
 }
 
-/** Marks each partition with an empty file once it is due and all its files are committed. There is one writer. */
+export async function writeSuccessFile(path: string, { config }: SinkContext): Promise<void> {
+  await (await fileSystemOf(path, config)).touch(path);
+}
+
+/** Marks each partition once it is due and all its files are committed. There is one writer. */
 export function committingPartitions<T>(
   sink: Sink<T, OverwriteCommittable>,
   root: string,
   policy: PartitionCommit,
+  mark = writeSuccessFile,
 ): Sink<T, OverwriteCommittable | PartitionCommittable> {
   const pendingBySubtask = new WeakMap<SinkContext, Map<string, number>>();
   const pendingOf = (context: SinkContext): Map<string, number> =>
@@ -127,7 +138,7 @@ export function committingPartitions<T>(
       );
       for (const item of committables) {
         if (item.kind === 'pending') pendingOf(context).set(item.bucket, item.startTime);
-        if (item.kind === 'success') await (await fileSystemOf(item.path, context.config)).touch(item.path);
+        if (item.kind === 'success') await mark(item.path, context);
       }
     },
     abortUncommitted: (context) => sink.abortUncommitted!(context),

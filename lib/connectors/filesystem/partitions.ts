@@ -8,7 +8,7 @@ import { javaPrinterOf } from '../java-text.js';
 import type { ConnectorTable } from '../table-connector.js';
 
 const escape = (text: string): string => text.replace(/["#%'*/:=?\\{}[\]^\p{Cc}]/gu, percentEncoded);
-const unescape = (text: string): string =>
+export const unescapeFolder = (text: string): string =>
   text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 
 interface PartitionKey extends Field {
@@ -64,8 +64,8 @@ export class Partitions {
     const texts: string[] = [];
     for (const part of relative(this.root, path).split(sep).slice(0, this.keys.length)) {
       const equals = part.indexOf('=');
-      if (equals < 0 || unescape(part.slice(0, equals)) !== this.keys[texts.length].name) break;
-      texts.push(unescape(part.slice(equals + 1)));
+      if (equals < 0 || unescapeFolder(part.slice(0, equals)) !== this.keys[texts.length].name) break;
+      texts.push(unescapeFolder(part.slice(equals + 1)));
     }
     return texts;
   }

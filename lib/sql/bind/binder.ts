@@ -1,13 +1,15 @@
 import type { ResolvedSchema, ResolvedTable } from '../logical/catalog.js';
 import type { InsertNode, LogicalPlan } from '../logical/plan.js';
+import type { Path } from '../parse/expression-syntax.js';
 import type { Query } from '../parse/query-syntax.js';
 import { type Position, SqlError, withPosition } from '../parse/sql-error.js';
-import type { InsertStatement, SchemaSyntax } from '../parse/statement-syntax.js';
+import type { InsertStatement, PartitionValue, SchemaSyntax } from '../parse/statement-syntax.js';
 import { type BindEnvironment, rootContext } from './context.js';
-import { bindInsertInto } from './insert.js';
+import { bindInsertInto, bindPartition } from './insert.js';
 import { bindAnyQuery } from './queries.js';
 import { withDistinctNames } from './result-names.js';
 import { bindTableSchema } from './schema.js';
+import { findRelation } from './tables.js';
 
 export { builtInFunctionNames } from './calls.js';
 export type { BindEnvironment } from './context.js';
@@ -29,6 +31,28 @@ export function bindInsert(
   target?: ResolvedTable,
 ): InsertNode {
   return guarded(statement.at, () => bindInsertInto(statement, rootContext(environment), target));
+}
+
+/** The text of each value in a PARTITION clause, by its key, as a folder's name has it. */
+export function bindPartitionValues(
+  table: Path,
+  partition: readonly PartitionValue[],
+  environment: BindEnvironment,
+): Map<string, string> {
+  return guarded(table.at, () => {
+    const context = rootContext(environment);
+    const { values, staticPartition } = bindPartition(
+      partition,
+      findRelation(table, context) as ResolvedTable,
+      context,
+    );
+    return new Map(
+      Array.from(values, ([key, { type }]) => [
+        key,
+        type.kind === 'BOOLEAN' ? staticPartition[key].toLowerCase() : staticPartition[key],
+      ]),
+    );
+  });
 }
 
 /** Resolves the columns, watermark and primary key of a CREATE TABLE. The result is the same in both runtime modes. */

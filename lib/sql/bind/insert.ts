@@ -100,7 +100,7 @@ function targetColumn(
   throw new SqlError(`Column '${text}' not found in table '${table.identifier.name}'.${advice}`, at);
 }
 
-function bindPartition(
+export function bindPartition(
   partition: readonly PartitionValue[],
   table: ResolvedTable,
   context: Context,

@@ -22,6 +22,12 @@ export function fullName({ catalog, database, name }: ObjectIdentifier): string 
   return `${catalog}.${database}.${name}`;
 }
 
+export function usable(found: FoundRelation, at?: Position): FoundRelation {
+  const { problem } = found.definition;
+  if (problem !== undefined) throw new SqlError(`'${fullName(found.identifier)}' cannot be used: ${problem}`, at);
+  return found;
+}
+
 /** A session's catalogs, its temporary objects and its current database. */
 export class CatalogManager {
   current: Namespace;
@@ -125,7 +131,7 @@ export class CatalogManager {
   relation(path: Path, what = 'Table'): FoundRelation {
     const identifier = this.identify(path);
     const found = this.findRelation(identifier);
-    if (found !== undefined) return found;
+    if (found !== undefined) return usable(found, path.at);
     this.catalogOf(identifier, path.at);
     const hint = didYouMean(identifier.name, this.relationNames(identifier));
     throw new SqlError(`${what} '${fullName(identifier)}' does not exist.${hint}`, path.at);

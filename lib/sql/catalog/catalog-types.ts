@@ -4,6 +4,7 @@ import { MillraceError } from '../../../actors/contracts/errors.js';
 import { didYouMean } from '../../../actors/contracts/suggest.js';
 import type { Catalog, Options } from './catalog.js';
 import { FolderCatalog } from './folder-catalog.js';
+import { HIVE_CATALOG_OPTIONS, HiveCatalog } from './hive-catalog.js';
 import { JDBC_CATALOG_OPTIONS, JdbcCatalog } from './jdbc-catalog.js';
 import { MemoryCatalog } from './memory-catalog.js';
 
@@ -26,6 +27,7 @@ const CATALOG_TYPES = new Map<string, CatalogType>([
       },
     },
   ],
+  ['hive', { options: HIVE_CATALOG_OPTIONS, open: (...given) => new HiveCatalog(...given) }],
   ['jdbc', { options: JDBC_CATALOG_OPTIONS, open: (name, _database, options) => new JdbcCatalog(name, options) }],
 ]);
 

@@ -5,16 +5,23 @@ import type { DistributionSyntax, SchemaSyntax, Written } from '../parse/stateme
 
 export type Options = Readonly<Record<string, string>>;
 
-export interface TableDefinition {
+interface Listed {
+  /** Why one that another program made cannot be used, with no capital. Only its kind then counts. */
+  readonly problem?: string;
+}
+
+export interface TableDefinition extends Listed {
   readonly kind: 'table';
   readonly schema: SchemaSyntax;
   readonly distribution?: DistributionSyntax;
   readonly partitionKeys: readonly Name[];
   readonly options: Options;
+  /** What its connector gets in place of `options`, where the catalog and not the user says where its rows are. */
+  readonly connectorOptions?: Options;
   readonly comment?: string;
 }
 
-export interface ViewDefinition {
+export interface ViewDefinition extends Listed {
   readonly kind: 'view';
   readonly query: Written<Query>;
   /** Where its names are looked up. */
@@ -45,7 +52,17 @@ export interface Shelf<T> {
   /** Changes nothing, and returns false, if the name is taken. */
   add(name: string, definition: T): boolean;
   replace(name: string, definition: T): void;
+  /** Where adding and removing would not do. Changes nothing, and returns false, if `to` is taken. */
+  rename?(name: string, to: string): boolean;
   remove(name: string): void;
+}
+
+/** The partitions of a table, each as the text of its keys' values. */
+export interface PartitionShelf {
+  all(): string[][];
+  has(values: readonly string[]): boolean;
+  add(values: readonly string[], options: Options): void;
+  remove(values: readonly string[]): void;
 }
 
 /** Only stores. What a statement may do, and what it says when it may not, is the session's business. */
@@ -57,4 +74,6 @@ export interface Catalog {
   relations(database: string): Shelf<RelationDefinition>;
   /** Named in small letters. The database must exist. */
   functions(database: string): Shelf<ModuleExport>;
+  /** Of a table that has `connectorOptions`. */
+  partitions?(database: string, table: string): PartitionShelf;
 }

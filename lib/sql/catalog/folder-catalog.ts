@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Catalog, DatabaseDefinition, ModuleExport, RelationDefinition, Shelf } from './catalog.js';
 import { fileNameOf } from './file-name.js';
 import { FolderShelf, removeFolder } from './folder-shelf.js';
-import { DESCRIBED_FORM, FUNCTION_FORM, RELATION_FORM } from './stored-forms.js';
+import { DESCRIBED_FORM, FUNCTION_FORM, relationFormIn } from './stored-forms.js';
 
 class DatabaseShelf extends FolderShelf<DatabaseDefinition> {
   override remove(name: string): void {
@@ -17,7 +17,7 @@ export class FolderCatalog implements Catalog {
   readonly databases: Shelf<DatabaseDefinition>;
   private readonly root: string;
 
-  /** `name` is what this session calls the catalog. Views are stored without it, since the next may use another. */
+  /** `name` is what this session calls the catalog. */
   constructor(
     folder: string,
     private readonly name: string,
@@ -29,18 +29,10 @@ export class FolderCatalog implements Catalog {
   }
 
   relations(database: string): Shelf<RelationDefinition> {
-    return new FolderShelf(join(this.root, fileNameOf(database), 'tables'), {
-      write: (definition) => RELATION_FORM.write(renameCatalog(definition, this.name, '')),
-      read: (fields) => renameCatalog(RELATION_FORM.read(fields), '', this.name),
-    });
+    return new FolderShelf(join(this.root, fileNameOf(database), 'tables'), relationFormIn(this.name));
   }
 
   functions(database: string): Shelf<ModuleExport> {
     return new FolderShelf(join(this.root, fileNameOf(database), 'functions'), FUNCTION_FORM);
   }
-}
-
-function renameCatalog(definition: RelationDefinition, from: string, to: string): RelationDefinition {
-  if (definition.kind !== 'view' || definition.namespace.catalog !== from) return definition;
-  return { ...definition, namespace: { ...definition.namespace, catalog: to } };
 }

@@ -14,6 +14,17 @@ export interface StoredForm<T> {
   read(fields: Record<string, unknown>): T;
 }
 
+export function storedFields<T>(definition: T, form: StoredForm<T>): object {
+  return { version: VERSION, ...form.write(definition) };
+}
+
+export function readStored<T>(json: string, form: StoredForm<T>): T {
+  const fields = JSON.parse(json) as Record<string, unknown> | null;
+  if (fields?.version === VERSION) return form.read(fields);
+  if (typeof fields?.version !== 'number') throw new Error('it is not a catalog file');
+  throw new Error(`it has version ${fields.version}, and this release of Millrace reads version ${VERSION}`);
+}
+
 /** A JSON file for each definition, read at every use, so that several processes can share the folder. */
 export class FolderShelf<T> implements Shelf<T> {
   constructor(
@@ -32,12 +43,7 @@ export class FolderShelf<T> implements Shelf<T> {
     const path = this.pathOf(name);
     const text = attempt('read', path, () => fs.readFileSync(path, 'utf8'), 'ENOENT');
     if (text === undefined) return undefined;
-    return attempt('read', path, () => {
-      const fields = JSON.parse(text) as Record<string, unknown> | null;
-      if (fields?.version === VERSION) return this.form.read(fields);
-      if (typeof fields?.version !== 'number') throw new Error('it is not a catalog file');
-      throw new Error(`it has version ${fields.version}, and this release of Millrace reads version ${VERSION}`);
-    });
+    return attempt('read', path, () => readStored(text, this.form));
   }
 
   add(name: string, definition: T): boolean {
@@ -59,7 +65,7 @@ export class FolderShelf<T> implements Shelf<T> {
 
   private write(name: string, definition: T, publish: (from: string, to: string) => void): boolean {
     const path = this.pathOf(name);
-    const text = `${JSON.stringify({ version: VERSION, ...this.form.write(definition) }, null, 2)}\n`;
+    const text = `${JSON.stringify(storedFields(definition, this.form), null, 2)}\n`;
     const scratch = scratchIn(this.folder);
     const firstMade = attempt('write', path, () => fs.mkdirSync(this.folder, { recursive: true }));
     const writeThrough = (): true => {

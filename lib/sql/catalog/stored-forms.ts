@@ -4,7 +4,7 @@ import type { StoredForm } from './folder-shelf.js';
 import { createTableText } from './statement-text.js';
 import { tableDefinitionOf } from './table-definition.js';
 
-// Version 1 of the files in a catalog's folder. Every later release must read what these write.
+// Version 1 of the files in a catalog's folder, which a Hive metastore holds too. Every later release must read what these write.
 
 export const DESCRIBED_FORM: StoredForm<DatabaseDefinition> = {
   write: ({ options, comment }) => ({ options, comment }),
@@ -16,7 +16,7 @@ export const FUNCTION_FORM: StoredForm<ModuleExport> = {
   read: (fields) => ({ file: textIn(fields, 'file'), exportName: textIn(fields, 'export') }),
 };
 
-export const RELATION_FORM: StoredForm<RelationDefinition> = {
+const RELATION_FORM: StoredForm<RelationDefinition> = {
   write(definition) {
     // The file gives the table its name.
     if (definition.kind === 'table') return { kind: 'table', sql: createTableText(['table'], definition) };
@@ -40,6 +40,19 @@ export const RELATION_FORM: StoredForm<RelationDefinition> = {
     return tableDefinitionOf(statement);
   },
 };
+
+/** Views are stored without the name that this session gives their catalog, since the next may use another. */
+export function relationFormIn(catalog: string): StoredForm<RelationDefinition> {
+  return {
+    write: (definition) => RELATION_FORM.write(renameCatalog(definition, catalog, '')),
+    read: (fields) => renameCatalog(RELATION_FORM.read(fields), '', catalog),
+  };
+}
+
+function renameCatalog(definition: RelationDefinition, from: string, to: string): RelationDefinition {
+  if (definition.kind !== 'view' || definition.namespace.catalog !== from) return definition;
+  return { ...definition, namespace: { ...definition.namespace, catalog: to } };
+}
 
 type Fields = Record<string, unknown>;
 

@@ -2,8 +2,8 @@ import { functionCode, objectKind } from './create-statements.js';
 import { properties } from './properties.js';
 import { query } from './queries.js';
 import { partsOf } from './show-statements.js';
-import type { OptionsChange, Statement, TableChange } from './statement-syntax.js';
-import { unsupported } from './statements.js';
+import type { OptionsChange, PartitionsChange, Statement, TableChange } from './statement-syntax.js';
+import { partitionValues, unsupported } from './statements.js';
 import { comment, distribution, tableElement, type TableElements } from './table-elements.js';
 import type { Tokens } from './tokens.js';
 
@@ -13,9 +13,7 @@ export function alter(tokens: Tokens): Statement {
   const path = tokens.path(`a ${object} name`, partsOf(object));
   switch (object) {
     case 'table':
-      if (tokens.sees('PARTITION') || ['PARTITION', 'IF'].includes(tokens.peek(1).key)) {
-        return unsupported(tokens, 'ALTER TABLE ... PARTITION');
-      }
+      if (tokens.sees('PARTITION')) return unsupported(tokens, 'ALTER TABLE ... PARTITION');
       return { kind: 'alter-table', path, ifExists, change: tableChange(tokens) };
     case 'view':
       if (tokens.expectOneOf('RENAME', 'AS') === 'AS') {
@@ -42,8 +40,22 @@ function optionsChange(tokens: Tokens, verb: 'SET' | 'RESET'): OptionsChange {
   return { kind: 'reset', keys: tokens.parenthesizedList(() => ({ at: tokens.position, text: tokens.string() })) };
 }
 
+/** As in Flink, commas part the partitions that are dropped, and nothing parts those that are added. */
+function partitionsChange(tokens: Tokens, verb: 'ADD' | 'DROP'): PartitionsChange {
+  const isAdding = verb === 'ADD';
+  const isLenient = isAdding ? tokens.accept('IF', 'NOT', 'EXISTS') : tokens.accept('IF', 'EXISTS');
+  const partitions: PartitionsChange['partitions'][number][] = [];
+  do {
+    const values = partitionValues(tokens);
+    partitions.push({ values, options: isAdding && tokens.accept('WITH') ? properties(tokens) : [] });
+  } while (isAdding ? tokens.sees('PARTITION') : tokens.accept(','));
+  return { kind: isAdding ? 'add-partitions' : 'drop-partitions', isLenient, partitions };
+}
+
 function tableChange(tokens: Tokens): TableChange {
   const verb = tokens.expectOneOf('ADD', 'MODIFY', 'DROP', 'RENAME', 'SET', 'RESET');
+  if ((verb === 'ADD' || verb === 'DROP') && (tokens.sees('PARTITION') || tokens.sees('IF')))
+    return partitionsChange(tokens, verb);
   switch (verb) {
     case 'SET':
     case 'RESET':

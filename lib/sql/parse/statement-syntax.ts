@@ -202,8 +202,16 @@ export type OptionsChange =
 
 export type PlacedColumn = ColumnSyntax & { readonly place?: 'first' | { readonly after: Name } };
 
+export interface PartitionsChange {
+  readonly kind: 'add-partitions' | 'drop-partitions';
+  /** IF NOT EXISTS, or IF EXISTS. */
+  readonly isLenient: boolean;
+  readonly partitions: readonly { readonly values: readonly PartitionValue[]; readonly options: readonly Property[] }[];
+}
+
 export type TableChange =
   | OptionsChange
+  | PartitionsChange
   | { readonly kind: 'rename'; readonly to: Path }
   | { readonly kind: 'rename-column'; readonly from: Name; readonly to: Name }
   | {

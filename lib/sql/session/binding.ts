@@ -2,6 +2,7 @@ import { bindQuery, bindSchema, type BindEnvironment } from '../bind/binder.js';
 import type { TableDefinition, ViewDefinition } from '../catalog/catalog.js';
 import {
   fullName,
+  usable,
   type CatalogManager,
   type FoundRelation,
   type FunctionDefinition,
@@ -79,7 +80,7 @@ export class Binding {
         if (known !== undefined) return known;
         const found = planned && keyOf(planned.identifier) === key ? planned : catalogs.findRelation(identifier);
         if (found === undefined) return undefined;
-        const { definition } = found;
+        const { definition } = usable(found);
         resolved.set(key, 'resolving');
         try {
           const relation =
@@ -133,14 +134,14 @@ function resolveTable(
   table: TableDefinition,
   environment: BindEnvironment,
 ): ResolvedTable {
-  const { schema, partitionKeys, options, comment } = table;
+  const { schema, partitionKeys, options, connectorOptions, comment } = table;
   const keys = partitionKeys.map(({ text }) => text);
   return {
     kind: 'table',
     identifier,
     ...bindSchemaOf(identifier, schema, environment),
     partitionKeys: keys,
-    options,
+    options: connectorOptions ?? options,
     comment,
   };
 }

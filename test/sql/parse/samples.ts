@@ -35,6 +35,8 @@ export const STATEMENTS: Record<string, string[]> = {
     'ALTER TABLE IF EXISTS t ADD (c INT FIRST, d AS c + 1 AFTER c, CONSTRAINT k PRIMARY KEY (c) NOT ENFORCED)',
     'ALTER TABLE t MODIFY WATERMARK FOR ts AS ts',
     'ALTER TABLE t DROP (a, b)',
+    "ALTER TABLE t ADD IF NOT EXISTS PARTITION (dt = 'x') WITH ('k' = 'v') PARTITION (dt = 'y')",
+    "ALTER TABLE t DROP IF EXISTS PARTITION (dt = 'x'), PARTITION (dt = 'y')",
     'ALTER TABLE t RENAME a TO b',
     "ALTER TABLE t RESET ('k')",
   ],
@@ -48,7 +50,7 @@ export const STATEMENTS: Record<string, string[]> = {
   use: ['USE CATALOG c', 'USE c.d'],
   set: ['SET', "SET 'k' = 'v'"],
   reset: ["RESET 'k'"],
-  unsupported: ["ADD JAR 'x.jar'", 'UPDATE t SET a = 1', "ALTER TABLE t ADD PARTITION (dt = 'x')"],
+  unsupported: ["ADD JAR 'x.jar'", 'UPDATE t SET a = 1', "ALTER TABLE t PARTITION (dt = 'x') SET ('k' = 'v')"],
 };
 
 const PIECES =

@@ -136,7 +136,7 @@ t.test('catalogs and databases', async (t) => {
     'DROP CATALOG c': /in use/,
     'USE a_c': /Did you mean 'a_b'/,
     'CREATE DATABASE a_b': /already exists/,
-    "CREATE CATALOG h WITH ('type' = 'hive')": /'hive' are not supported/,
+    "CREATE CATALOG h WITH ('type' = 'paimon')": /'paimon' are not supported/,
     "CREATE CATALOG h WITH ('type' = 'folder', 'pth' = 'x')": /Did you mean 'path'/,
   });
   t.strictSame(await values('DROP DATABASE a_b CASCADE; CREATE DATABASE a_b; SHOW TABLES IN a_b'), []);

@@ -5,7 +5,8 @@ import { optionsOf, withoutOptions } from '../../catalog/table-definition.js';
 import { qualify } from '../../logical/catalog.js';
 import type { ExpressionSyntax, Name, Path } from '../../parse/expression-syntax.js';
 import { SqlError } from '../../parse/sql-error.js';
-import type { AlterTable, SchemaSyntax, TableChange } from '../../parse/statement-syntax.js';
+import type { AlterTable, PartitionsChange, SchemaSyntax, TableChange } from '../../parse/statement-syntax.js';
+import { alterPartitions } from './alter-partitions.js';
 import { checkTable, columnIndex } from './check-table.js';
 import type { StatementContext } from './context.js';
 import { alreadyExists } from './create-table.js';
@@ -15,6 +16,7 @@ export async function alterTable({ path, ifExists, change }: AlterTable, context
   if (ifExists && catalogs.findRelation(catalogs.identify(path)) === undefined) return;
   const found = findToAlter(path, 'table', context);
   if (change.kind === 'rename') return renameRelation(found, change.to, context);
+  if ('partitions' in change) return alterPartitions(path, found, change, context);
   const table = await checkTable(found.identifier, changed(found.definition, change), context);
   catalogs.relations(found.identifier, false).replace(found.identifier.name, table);
 }
@@ -38,11 +40,15 @@ export function renameRelation({ identifier, definition }: FoundRelation, to: Pa
     throw new SqlError(`A ${definition.kind} cannot be renamed into another database.`, to.at);
   }
   const shelf = context.catalogs.relations(identifier, false);
-  if (!shelf.add(target.name, definition)) throw alreadyExists(target, false, to.at);
-  shelf.remove(identifier.name);
+  const isNamed = shelf.rename?.(identifier.name, target.name) ?? shelf.add(target.name, definition);
+  if (!isNamed) throw alreadyExists(target, false, to.at);
+  if (shelf.rename === undefined) shelf.remove(identifier.name);
 }
 
-function changed(table: TableDefinition, change: Exclude<TableChange, { kind: 'rename' }>): TableDefinition {
+function changed(
+  table: TableDefinition,
+  change: Exclude<TableChange, { kind: 'rename' } | PartitionsChange>,
+): TableDefinition {
   const { schema } = table;
   const withSchema = (parts: Partial<SchemaSyntax>): TableDefinition => ({ ...table, schema: { ...schema, ...parts } });
   const need = (part: unknown, what: string): void => {

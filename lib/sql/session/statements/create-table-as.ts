@@ -1,5 +1,5 @@
 import { bindInsert, bindQuery } from '../../bind/binder.js';
-import type { TableDefinition } from '../../catalog/catalog.js';
+import type { RelationDefinition, TableDefinition } from '../../catalog/catalog.js';
 import { fullName } from '../../catalog/catalog-manager.js';
 import { tableDefinitionOf } from '../../catalog/table-definition.js';
 import type { InsertNode, LogicalPlan } from '../../logical/plan.js';
@@ -27,12 +27,19 @@ export async function createTableAs(
     throw alreadyExists(identifier, statement.temporary, statement.path.at);
   }
   try {
-    return await start(insert);
+    if (!isPlacedByCatalog(shelf.get(identifier.name))) return await start(insert);
+    // Only now is it known where the rows go.
+    const intoExisting = { ...statement, ifNotExists: true, replace: undefined };
+    return await start((await bindTableAs(intoExisting, parameters, context)).insert);
   } catch (error) {
     if (old === undefined) shelf.remove(identifier.name);
     else shelf.replace(identifier.name, old);
     throw error;
   }
+}
+
+function isPlacedByCatalog(definition: RelationDefinition | undefined): boolean {
+  return definition?.kind === 'table' && definition.connectorOptions !== undefined;
 }
 
 /** The table that the statement makes and the insert that fills it. It changes nothing. */
@@ -46,6 +53,12 @@ export async function bindTableAs(
   const old = context.catalogs.relations(identifier, temporary, path.at).get(identifier.name);
   if (old?.kind === 'view') throw new SqlError(`'${fullName(identifier)}' is a view.`, path.at);
   if (old !== undefined && replace === undefined && !ifNotExists) throw alreadyExists(identifier, temporary, path.at);
+  if (replace !== undefined && isPlacedByCatalog(old)) {
+    throw new SqlError(
+      `The Hive table '${fullName(identifier)}' cannot be replaced. Drop it, or use INSERT OVERWRITE.`,
+      path.at,
+    );
+  }
   if (old === undefined && replace === 'replace') {
     const advice = 'Use CREATE TABLE AS or CREATE OR REPLACE TABLE AS.';
     throw new SqlError(`The table '${fullName(identifier)}' to be replaced does not exist. ${advice}`, path.at);
