@@ -18,6 +18,14 @@ CREATE TABLE user_behavior (
   'format' = 'json'
 );
 
+SHOW TABLES;
+
+DESCRIBE user_behavior;
+
+-- A look at the topic as it is now. Without the hint, the query would go on until it is stopped.
+
+SELECT * FROM user_behavior /*+ OPTIONS('scan.bounded.mode' = 'latest-offset') */ LIMIT 10;
+
 -- Purchases by hour. The table has no key, so each closed window adds a document.
 
 CREATE TABLE buy_cnt_per_hour (hour_of_day BIGINT, buy_cnt BIGINT)

@@ -6,10 +6,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { Kafka, logLevel } from 'kafkajs';
 import t from 'tap';
-import { millrace, startMillrace } from '../../cli/command.js';
+import { linesOf, millrace, startMillrace } from '../../cli/command.js';
 import { PROJECT_ROOT, scratchFolder } from '../../support/files.js';
 import { waitFor } from '../../support/wait.js';
 import { useElasticsearch } from '../elasticsearch/cluster.js';
+import { storageOf, useHive } from '../hive/metastore.js';
 import { useDatabase } from '../jdbc/databases.js';
 import { useServer } from '../support/servers.js';
 
@@ -18,6 +19,7 @@ const [broker, database, elasticsearch] = await Promise.all([
   useDatabase('mariadb'),
   useElasticsearch(),
 ]);
+const RUN = ['run', '-p', '2'];
 const address = `127.0.0.1:${broker.port}`;
 const kafka = new Kafka({ brokers: [address], logLevel: logLevel.NOTHING, retry: { retries: 10 } });
 
@@ -61,15 +63,15 @@ async function generate(t, sample: string, topic: string, count: number, args: s
 }
 
 /** The jobs have no end, so one is stopped once its output is right, and the output must then still be right. */
-async function checkJob(t, args: string[], read: () => unknown, expected: unknown) {
-  const job = startMillrace(t, ['run', '-p', '2', ...args]);
+async function checkJob(t, args: string[], read: (job: { stdout: string }) => unknown, expected: unknown) {
+  const job = startMillrace(t, args);
   for (const deadline = Date.now() + 90_000; job.child.exitCode === null && Date.now() < deadline; await sleep(250)) {
-    if (isDeepStrictEqual(await read(), expected)) break;
+    if (isDeepStrictEqual(await read(job), expected)) break;
   }
   job.child.kill('SIGTERM');
   const { code, stderr } = await job.ended;
   t.equal(code, 0, stderr);
-  t.strictSame(await read(), expected);
+  t.strictSame(await read(job), expected);
 }
 
 function tally<T>(items: readonly T[], keyOf: (item: T) => string | number, amountOf = (_item: T) => 1) {
@@ -101,7 +103,7 @@ t.test('click count, from topic to topic', async (t) => {
       .sort();
   const args = ['--bootstrap.servers', address, '--checkpointing', '--event-time'];
   const checkpoints = ['-D', `execution.checkpointing.dir=${scratchFolder(t)}`];
-  await checkJob(t, [...checkpoints, 'samples/click-count/job.ts', ...args], read, expected);
+  await checkJob(t, [...RUN, ...checkpoints, 'samples/click-count/job.ts', ...args], read, expected);
 });
 
 t.test('the spend report, from CSV in Kafka to MySQL', async (t) => {
@@ -126,14 +128,20 @@ t.test('the spend report, from CSV in Kafka to MySQL', async (t) => {
       ([, amount]) => Number(amount),
     );
     const args = ['samples/spend-report/job.ts', '--version', version, '--bootstrap.servers', address, ...login];
-    await checkJob(t, args, read, expected);
+    await checkJob(t, [...RUN, ...args], read, expected);
   }
 });
 
-t.test('the SQL demo, from Kafka and MySQL to Elasticsearch', async (t) => {
+t.test('the SQL demo, from its first statement to its last, in one session', async (t) => {
   const events = (await generate(t, 'sql-demo', 'user_behavior', 86_420)).map((message) => JSON.parse(message));
   await makeTable('sql-demo', 'category');
   for (const index of ['buy_cnt_per_hour', 'cumulative_uv', 'top_category']) await elasticsearch.call('DELETE', index);
+
+  const hive = await useHive(t);
+  const pokes = Array.from({ length: 500 }, (_, index) => (index * 37) % 499).map((foo) => `${foo} val_${foo}`);
+  const files = { 'kv1.txt': pokes.map((line) => `${line.replace(' ', '\x01')}\n`).join('') };
+  await hive.dropTable('default.pokes');
+  await hive.createTable('default.pokes', storageOf({ foo: 'int', bar: 'string' }), { files });
 
   const parents = Object.fromEntries(await database.query('SELECT * FROM category'));
   const firstDay = events.filter(({ ts }) => ts.startsWith('2017-11-27'));
@@ -157,20 +165,34 @@ t.test('the SQL demo, from Kafka and MySQL to Elasticsearch', async (t) => {
     categories: Object.fromEntries(
       Object.entries(byParent).map(([category_name, buy_cnt]) => [category_name, { category_name, buy_cnt }]),
     ),
+    tables: ['user_behavior', 'pokes'],
+    columns: ['user_id', 'item_id', 'category_id', 'behavior', 'ts', 'proctime'],
+    previewed: 10,
+    pokes: pokes.sort(),
   };
 
-  const script = readSample('sql-demo/demo.sql')
+  const script = (readSample('sql-demo/demo.sql') + readSample('sql-demo/hive.sql'))
+    .replace('/opt/hive-conf', hive.confDir)
     .replace('kafka:9092', address)
     .replaceAll('http://elasticsearch:9200', elasticsearch.url)
     .replace('jdbc:mysql://mysql:3306/flink', database.url)
     .replace("'root'", `'${database.username}'`)
     .replace("'123456'", `'${database.password}'`);
-  const read = async () => ({
+  const printed = (stdout: string, column: string) =>
+    linesOf(stdout).flatMap((line) => [JSON.parse(line).row].filter((row) => column in row));
+  const read = async ({ stdout }) => ({
     hours: Object.values(await elasticsearch.documents('buy_cnt_per_hour')).sort(
       (a, b) => a.hour_of_day - b.hour_of_day,
     ),
     visitors: await elasticsearch.documents('cumulative_uv'),
     categories: await elasticsearch.documents('top_category'),
+    tables: printed(stdout, 'table name').map((row) => row['table name']),
+    columns: printed(stdout, 'watermark').map(({ name }) => name),
+    previewed: printed(stdout, 'user_id').length,
+    pokes: printed(stdout, 'foo')
+      .map(({ foo, bar }) => `${foo} ${bar}`)
+      .sort(),
   });
-  await checkJob(t, [join(scratchFolder(t, { 'demo.sql': script }), 'demo.sql')], read, expected);
+  const file = join(scratchFolder(t, { 'demo.sql': script }), 'demo.sql');
+  await checkJob(t, ['sql', '-D', 'parallelism.default=2', '--output', 'json', '-f', file], read, expected);
 });
