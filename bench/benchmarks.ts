@@ -5,6 +5,7 @@ import { latency } from './benchmarks/latency.js';
 import { manyKeys } from './benchmarks/many-keys.js';
 import { nexmark, nexmarkScaling } from './benchmarks/nexmark.js';
 import { s3Checkpoints } from './benchmarks/s3-checkpoints.js';
+import { parquet } from './benchmarks/parquet.js';
 import { sqlQueries, sqlStart } from './benchmarks/sql.js';
 import { startAndIdle } from './benchmarks/start-and-idle.js';
 import { upserts } from './benchmarks/upserts.js';
@@ -22,6 +23,7 @@ export const BENCHMARKS: Readonly<Record<string, Benchmark>> = {
   'sql-start': sqlStart,
   nexmark,
   'nexmark-scaling': nexmarkScaling,
+  parquet,
   kafka,
   upserts,
   cluster,

@@ -18,14 +18,14 @@ interface Case {
   readonly format: TableFormat;
 }
 
-interface Measured {
+export interface Measured {
   readonly seconds: number;
   readonly digest: string;
 }
 
 const CASES: readonly Case[] = FORMATS.flatMap((format) => QUERIES.map((query) => ({ query, format })));
 
-const configIn = (scratch: string): Values => ({
+export const configIn = (scratch: string): Values => ({
   ...standardConfig(scratch),
   'state.backend.type': 'rocksdb',
   'table.exec.mini-batch.enabled': 'true',
@@ -34,7 +34,7 @@ const configIn = (scratch: string): Values => ({
   'table.local-time-zone': 'UTC',
 });
 
-function millraceSql(script: string, config: Values): Promise<Finished> {
+export function millraceSql(script: string, config: Values): Promise<Finished> {
   return run([process.execPath, COMMAND, 'sql', '--local', ...asFlags('-D', config), '-f', script]);
 }
 

@@ -5,6 +5,9 @@ import { cachedInput } from '../harness/inputs.js';
 export const FORMATS = ['json', 'csv'] as const;
 export type TableFormat = (typeof FORMATS)[number];
 
+export const BID_COLUMNS =
+  'id BIGINT, auction BIGINT, bidder BIGINT, price BIGINT, channel STRING, url STRING, ts TIMESTAMP(3)';
+
 const USERS = 100_000;
 
 type Fields = Record<string, string | number>;
@@ -47,8 +50,7 @@ export const filesAt = (path: string, format: string, options?: string): string 
 
 export async function createTables(format: TableFormat, bidCount: number): Promise<string[]> {
   return [
-    `CREATE TABLE bids (id BIGINT, auction BIGINT, bidder BIGINT, price BIGINT, channel STRING, url STRING,
-       ts TIMESTAMP(3), WATERMARK FOR ts AS ts - INTERVAL '1' SECOND)
+    `CREATE TABLE bids (${BID_COLUMNS}, WATERMARK FOR ts AS ts - INTERVAL '1' SECOND)
      ${filesAt(await input('bids', format, bidCount, bids), format)}`,
     `CREATE TABLE users (id BIGINT, name STRING, region STRING)
      ${filesAt(await input('users', format, USERS, users), format)}`,
