@@ -11,8 +11,14 @@ export const server: ServerDefinition = {
     rmSync(join(folder, 'ready'), { force: true });
     return {
       file: join(PROJECT_ROOT, 'test/services/servers/hdfs/start'),
-      // Short pages, so that every listing of some length has several.
-      args: [`fs.defaultFS=hdfs://127.0.0.1:${rpcPort}`, 'dfs.ls.limit=20'],
+      args: [
+        `fs.defaultFS=hdfs://127.0.0.1:${rpcPort}`,
+        // Short pages, so that every listing of some length has several.
+        'dfs.ls.limit=20',
+        // Closing a file would often sleep for 400 ms.
+        'dfs.client.block.write.locateFollowingBlock.initial.delay.ms=10',
+        'dfs.client.block.write.locateFollowingBlock.retries=12',
+      ],
       options: { env: { ...process.env, PORT: String(webPort), DATA_DIR: folder } },
     };
   },
