@@ -22,18 +22,24 @@ t.test('without the S3 client, a path on S3 names the command that installs it',
   t.match(await ended, { code: 1, stderr: /Install it with: npm install @aws-sdk\/client-s3\n$/ });
 });
 
-t.test('a job on local files loads nothing of the stores, the gateway or Kubernetes', async (t) => {
-  const cwd = scratchFolder(t, { 'job.sql': COPY });
-  const coverage = join(cwd, 'coverage');
-  const args = [join(PROJECT_ROOT, 'dist/lib/cli/main.js'), 'run', '-Dexecution.checkpointing.dir=saved', 'job.sql'];
-  t.match(await startProcess(t, process.execPath, args, { cwd, env: { NODE_V8_COVERAGE: coverage } }).ended, {
-    code: 0,
-  });
-  const loaded = readdirSync(coverage)
-    .flatMap((name) => JSON.parse(readFileSync(join(coverage, name), 'utf8')).result)
-    .map(({ url }) => url);
-  t.ok(loaded.some((url) => url.endsWith('/local-files.js')));
-  const isOptional = (url) =>
-    /@aws-sdk|@smithy|\/actors\/stores\/(?!remote-path)|\/lib\/(gateway|deploy)\/|\/file\/remote\//.test(url);
-  t.strictSame(loaded.filter(isOptional), []);
-});
+t.test(
+  'a job on local files loads nothing of the stores, the gateway, Kubernetes, Hive, Avro or Parquet',
+  async (t) => {
+    const cwd = scratchFolder(t, { 'job.sql': COPY });
+    const coverage = join(cwd, 'coverage');
+    const args = [join(PROJECT_ROOT, 'dist/lib/cli/main.js'), 'run', '-Dexecution.checkpointing.dir=saved', 'job.sql'];
+    t.match(await startProcess(t, process.execPath, args, { cwd, env: { NODE_V8_COVERAGE: coverage } }).ended, {
+      code: 0,
+    });
+    const loaded = readdirSync(coverage)
+      .flatMap((name) => JSON.parse(readFileSync(join(coverage, name), 'utf8')).result)
+      .map(({ url }) => url);
+    t.ok(loaded.some((url) => url.endsWith('/local-files.js')));
+    const isOptional = (url) =>
+      /@aws-sdk|@smithy|\/actors\/stores\/(?!remote-path)|\/lib\/(gateway|deploy)\/|\/file\/remote\//.test(url);
+    t.strictSame(loaded.filter(isOptional), []);
+    const isForOtherTables = (url) =>
+      /\/(sax|hyparquet[^/]*|snappy|hive|binary)\/|\/(avro|parquet)\/(?!\2\.js)/.test(url);
+    t.strictSame(loaded.filter(isForOtherTables), []);
+  },
+);

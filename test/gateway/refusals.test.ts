@@ -70,6 +70,8 @@ t.test('options and statements that only Millrace has', async (t) => {
     /CREATE TABLE AS cannot/,
   );
   await t.rejects(tables.executeSql('BEGIN STATEMENT SET'), /Use createStatementSet/);
+  await tables.executeSql("CREATE TABLE h (a INT) WITH ('connector' = 'hive')");
+  await t.rejects(tables.executeSql('TABLE h'), /The Hive table 'h' cannot go to Flink/);
   t.strictSame(requests, []);
 });
 

@@ -139,6 +139,11 @@ export class ScriptPrinter extends QueryPrinter {
         : { ...column, name: named(column.name) },
     );
     const { watermark, primaryKey, partitionKeys, options } = table;
+    if (options.connector === 'hive') {
+      throw new MillraceError(
+        `The Hive table '${table.identifier.name}' cannot go to Flink from a program. Send a SQL script that creates its catalog.`,
+      );
+    }
     const schema = {
       columns,
       watermark: watermark && { column: named(watermark.column), expression: reprinted(watermark.text) },

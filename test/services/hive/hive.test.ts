@@ -148,6 +148,15 @@ t.test('inserts register their partitions, which stay within the table', async (
   });
 });
 
+t.test('a table is looked up in a join', async (t) => {
+  const { rows } = await open(t, { 'table.dml-sync': true });
+  await rows(`CREATE TABLE names (name STRING, id INT) PARTITIONED BY (id) WITH ('connector' = 'hive');
+    INSERT INTO names VALUES ('one', 1), ('two', 2)`);
+  const joined = await rows(`SELECT name FROM (SELECT n, PROCTIME() AS seen FROM (VALUES (2), (3)) AS v (n))
+    JOIN names FOR SYSTEM_TIME AS OF seen ON n = id`);
+  t.strictSame(joined, [['two']]);
+});
+
 t.test('a table on HDFS', async (t) => {
   const { config, root, shownUnder } = await useStore('hdfs');
   const { rows, db } = await open(t, { ...BATCH, ...config });

@@ -22,15 +22,17 @@ export async function createTableAs(
   const shelf = context.catalogs.relations(identifier, statement.temporary);
   const old = shelf.get(identifier.name);
   if (table === old) return start(insert);
+  const intoStored = async (): Promise<InsertNode> =>
+    (await bindTableAs({ ...statement, ifNotExists: true, replace: undefined }, parameters, context)).insert;
   if (statement.replace !== undefined) shelf.replace(identifier.name, table);
-  else if (!shelf.add(identifier.name, table) && !statement.ifNotExists) {
-    throw alreadyExists(identifier, statement.temporary, statement.path.at);
+  else if (!shelf.add(identifier.name, table)) {
+    if (!statement.ifNotExists) throw alreadyExists(identifier, statement.temporary, statement.path.at);
+    // Another session has just made it, so it is not this one's to remove.
+    return start(await intoStored());
   }
   try {
-    if (!isPlacedByCatalog(shelf.get(identifier.name))) return await start(insert);
-    // Only now is it known where the rows go.
-    const intoExisting = { ...statement, ifNotExists: true, replace: undefined };
-    return await start((await bindTableAs(intoExisting, parameters, context)).insert);
+    // Where a Hive table's rows go is known only once it exists.
+    return await start(isPlacedByCatalog(shelf.get(identifier.name)) ? await intoStored() : insert);
   } catch (error) {
     if (old === undefined) shelf.remove(identifier.name);
     else shelf.replace(identifier.name, old);
