@@ -63,9 +63,12 @@ t.test('bit-packed numbers of every width', async (t) => {
     const numbers = range(16).map(() => random.int(0, 2 ** width - 1));
     const packed = numbers.reduceRight((all, number) => (all << BigInt(width)) | BigInt(number), 0n);
     const bytes = Buffer.from(packed.toString(16).padStart(4 * width, '0'), 'hex').reverse();
-    const read = new Int32Array(16);
-    readHybrid(Buffer.concat([Buffer.of(5), bytes]), width, read, 16);
-    t.strictSame([...new Uint32Array(read.buffer)], numbers, `width ${width}`);
+    // With bytes after them, they are read a word at a time.
+    for (const after of [Buffer.of(), Buffer.alloc(4, 255)]) {
+      const read = new Int32Array(16);
+      readHybrid(Buffer.concat([Buffer.of(5), bytes, after]), width, read, 16);
+      t.strictSame([...new Uint32Array(read.buffer)], numbers, `width ${width}`);
+    }
   }
 });
 

@@ -20,13 +20,14 @@ export const bitWidthOf = (largest: number): number => 32 - Math.clz32(largest);
 /** Unpacks `count` numbers from Parquet's mix of runs and bit-packed groups. */
 export function readHybrid(bytes: Buffer, width: number, into: Int32Array, count: number): void {
   if (width > 32) throw new RangeError(`numbers cannot have ${width} bits`);
+  const view = viewOf(bytes);
   for (let at = 0, filled = 0; filled < count;) {
     let header = 0;
-    for (let shift = 0, byte = 128; byte > 127; shift += 7) header |= ((byte = bytes.readUInt8(at++)) & 127) << shift;
+    for (let shift = 0, byte = 128; byte > 127; shift += 7) header |= ((byte = view.getUint8(at++)) & 127) << shift;
     const length = Math.min(header & 1 ? (header >>> 1) * 8 : header >>> 1, count - filled);
     if (header & 1) {
       if (at + (length * width) / 8 > bytes.length) throw new RangeError('a run ends early');
-      unpackBits(bytes, at, width, into, filled, filled + length);
+      unpackBits(view, at, width, into, filled, filled + length);
       at += (header >>> 1) * width;
     } else {
       const size = (width + 7) >> 3;
@@ -37,11 +38,18 @@ export function readHybrid(bytes: Buffer, width: number, into: Int32Array, count
   }
 }
 
-function unpackBits(bytes: Buffer, start: number, width: number, into: Int32Array, from: number, to: number): void {
+function unpackBits(view: DataView, start: number, width: number, into: Int32Array, from: number, to: number): void {
   const mask = width === 32 ? -1 : (1 << width) - 1;
+  if (width <= 25 && start + (((to - from) * width) >>> 3) + 4 <= view.byteLength) {
+    // Each number is within one word, and no word reaches past the end.
+    for (let index = from, bit = 0; index < to; index++, bit += width) {
+      into[index] = (view.getInt32(start + (bit >>> 3), true) >>> (bit & 7)) & mask;
+    }
+    return;
+  }
   for (let index = from, at = start, held = 0, bits = 0; index < to; index++) {
     let byte = 0;
-    for (; bits < width; bits += 8) held |= (byte = bytes[at++]) << bits;
+    for (; bits < width; bits += 8) held |= (byte = view.getUint8(at++)) << bits;
     into[index] = held & mask;
     bits -= width;
     // Past 24 bits the last byte may not have fitted.
