@@ -1,10 +1,8 @@
 import { NO_TIMESTAMP, type Operator, type OperatorContext } from '../../../../actors/contracts/operator.js';
-import { ABSENT, entryHash, EntryMap, VALUE } from '../../../../actors/state/entry-map.js';
-import { hashKey } from '../../../../actors/values/keys.js';
 import { AccumulatorCode, type Aggregation } from '../../aggregates/accumulator-code.js';
 import type { CodeContext } from '../../expressions/index.js';
-import type { Row, Value } from '../../types/index.js';
-import { keySelector } from '../key-selector.js';
+import type { Row } from '../../types/index.js';
+import { PartialIndex } from './partial-index.js';
 
 export interface CombinerSettings {
   readonly aggregation: Aggregation;
@@ -33,11 +31,9 @@ const BYPASS_FACTOR = 32;
  * the watermark that closes it, so the same rows are late as without it. While keys seldom repeat, it only converts.
  */
 export class Combiner implements Operator<Row> {
-  private readonly keyOf: (row: Row) => Value;
   private readonly start: (row: Row, slice: number | undefined) => Row;
   private readonly add: (partial: Row, row: Row) => void;
-  private index = new EntryMap();
-  private partials: Row[] = [];
+  private readonly index: PartialIndex;
   private rowCount = 0;
   private rowsToBypass = 0;
   private earliestClosing = Infinity;
@@ -57,7 +53,7 @@ export class Combiner implements Operator<Row> {
     );
     code.line('return [start, add];');
     [this.start, this.add] = code.build<() => [Combiner['start'], Combiner['add']]>()();
-    this.keyOf = keySelector(keys);
+    this.index = new PartialIndex(keys, slices !== undefined, MOST_PARTIALS);
   }
 
   push(row: Row): void {
@@ -69,11 +65,9 @@ export class Combiner implements Operator<Row> {
       return this.sendAlone(row, slice);
     }
     if (this.rowCount === MOST_ROWS) this.send();
-    const key = this.keyOf(row);
-    const hash = entryHash(hashKey(key), slice);
-    const entry = this.index.find(hash, key, slice);
+    const found = this.index.find(row, slice);
     this.rowCount++;
-    if (entry !== ABSENT) return this.add(this.index.cells[entry + VALUE] as Row, row);
+    if (found !== undefined) return this.add(found, row);
 
     if (slices !== undefined) {
       const closing = slices.closingTime(slice!);
@@ -82,8 +76,8 @@ export class Combiner implements Operator<Row> {
     }
     const partial = this.start(row, slice);
     this.add(partial, row);
-    this.index.insert(hash, key, slice, partial);
-    if (this.partials.push(partial) === MOST_PARTIALS) this.send();
+    this.index.add(partial);
+    if (this.index.partials.length === MOST_PARTIALS) this.send();
   }
 
   onWatermark(watermark: number): void {
@@ -98,7 +92,7 @@ export class Combiner implements Operator<Row> {
 
   flush(): void {
     const { holdMs } = this.settings;
-    if (holdMs === undefined || this.isScheduled || this.partials.length === 0) return;
+    if (holdMs === undefined || this.isScheduled || this.index.partials.length === 0) return;
     this.isScheduled = true;
     this.context.schedule(this.context.clock.now() + holdMs, () => {
       this.isScheduled = false;
@@ -121,12 +115,12 @@ export class Combiner implements Operator<Row> {
   }
 
   private send(): void {
-    const { partials, rowCount } = this;
-    if (partials.length === 0) return;
+    if (this.index.partials.length === 0) return;
+    const [partials, { rowCount }] = [this.index.takeAll(), this];
     if (rowCount >= FEWEST_ROWS_TO_JUDGE && partials.length > rowCount * WORTHWHILE_SHARE) {
       this.rowsToBypass = rowCount * BYPASS_FACTOR;
     }
-    [this.index, this.partials, this.rowCount, this.earliestClosing] = [new EntryMap(), [], 0, Infinity];
+    [this.rowCount, this.earliestClosing] = [0, Infinity];
     for (const partial of partials) this.context.output.push(partial, NO_TIMESTAMP);
   }
 }
