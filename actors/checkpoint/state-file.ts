@@ -44,7 +44,7 @@ export async function writeStateFile(
       offset += bytes.length;
       entries += count;
       if (offset - writtenBytes < WRITE_BYTES) continue;
-      await writer.write(Buffer.concat(unwritten));
+      await writer.write(joined(unwritten));
       [unwritten, writtenBytes] = [[], offset];
     }
     const sealedIndex = seal(index);
@@ -55,6 +55,17 @@ export async function writeStateFile(
     await writer.abort().catch(() => {});
     throw unwritable(path, error);
   }
+}
+
+/** The sections of a change log lie end to end already, and need no copy. */
+function joined(pieces: readonly Buffer[]): Buffer {
+  const [{ buffer, byteOffset }] = pieces;
+  let length = 0;
+  for (const piece of pieces) {
+    if (piece.buffer !== buffer || piece.byteOffset !== byteOffset + length) return Buffer.concat(pieces);
+    length += piece.length;
+  }
+  return Buffer.from(buffer, byteOffset, length);
 }
 
 const READ_AHEAD_BYTES = 256 * 1024;

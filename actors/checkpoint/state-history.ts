@@ -11,6 +11,8 @@ export interface HistoryOptions {
   readonly folder: string;
   readonly keyGroups: KeyGroupRange;
   readonly signal: AbortSignal;
+  /** How many entries the state holds now. The files' other entries are outdated. */
+  liveEntries(): number;
   /** Background work has ended, so `isBehind` may have changed. */
   onProgress(): void;
   onFailure(error: unknown): void;
@@ -19,14 +21,19 @@ export interface HistoryOptions {
 
 const FEWEST_FILES_TO_MERGE = 4;
 const MOST_PENDING_WRITES = 4;
-const MOST_FILES = 64;
+const MOST_FILES = 96;
+/** While most entries are live, a merge would only copy them, so up to this many files are left as they are. */
+const MOST_UNMERGED_FILES = 48;
+const TOLERATED_ENTRIES_PER_LIVE = 1.5;
 const OUTAGE_PAUSE_MS = 1000;
 
 /**
  * The first of the files that should be merged with all that follow it: the oldest that is no larger than they are
  * together. Each byte is thus merged a logarithmic number of times, and a large old file is left alone.
  */
-export function firstFileToMerge(files: readonly StateFile[]): number | undefined {
+export function firstFileToMerge(files: readonly StateFile[], liveEntries: number): number | undefined {
+  const allEntries = files.reduce((sum, { entries }) => sum + entries, 0);
+  if (files.length <= MOST_UNMERGED_FILES && allEntries <= TOLERATED_ENTRIES_PER_LIVE * liveEntries) return undefined;
   let first: number | undefined;
   let [newerBytes, newerEntries] = [0, 0];
   for (let index = files.length - 1; index >= 0; index--) {
@@ -107,7 +114,7 @@ export class StateHistory implements ChangeSink {
   }
 
   private mergeIfDue(): void {
-    const first = this.merging === undefined ? firstFileToMerge(this.files) : undefined;
+    const first = this.merging === undefined ? firstFileToMerge(this.files, this.options.liveEntries()) : undefined;
     if (first === undefined || this.options.signal.aborted) return;
     this.merging = this.merge(first).then(() => {
       this.merging = undefined;

@@ -9,6 +9,8 @@ export interface Actor {
 /** How long actors may keep the thread from its sockets, timers and control messages. */
 const TIME_SLICE_MS = 1.5;
 
+const promisesSettled = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
+
 /** Gives a slot's actors their turns, and sleeps when none has work. */
 export class Scheduler {
   private isStopped = false;
@@ -32,7 +34,12 @@ export class Scheduler {
   async run(actors: readonly Actor[]): Promise<void> {
     let yieldedAt = performance.now();
     while (!this.isStopped) {
-      const worked = this.round(actors);
+      let worked = this.round(actors);
+      if (!worked) {
+        // A reader's promise may be settled already. Flushing before each of its chunks would keep batches small.
+        await promisesSettled();
+        worked = this.round(actors);
+      }
       if (performance.now() - yieldedAt >= TIME_SLICE_MS) {
         await nextTurn();
         yieldedAt = performance.now();

@@ -26,6 +26,7 @@ export class KeyedRuntime {
       folder: settings.stateFilesFolder,
       keyGroups: keyGroupsOfSubtask(plan.index, settings.keyGroups, plan.parallelism),
       signal,
+      liveEntries: () => this.count('size'),
       onProgress: services.wake,
       onFailure: fail,
       warn: (message) => services.reports.log('warn', message),

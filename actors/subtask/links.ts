@@ -8,27 +8,36 @@ export interface Target extends MainOutput<unknown> {
   readonly currentWatermark: number;
 }
 
+let linkCount = 0;
+
+/**
+ * Each link gets code of its own, which V8 tells apart by its text. Shared code would see every kind of operator at one
+ * call site, and could inline none.
+ */
+function pushInto(link: Link, name: string, copies: boolean): Link['push'] {
+  const source = `const [link, name, copy, blame] = constants;
+    return function link${linkCount++}(value, timestamp) {
+      link.recordCount++;
+      const own = ${copies ? 'copy(value)' : 'value'};
+      try { link.operator.push(own, timestamp); } catch (error) { throw blame(name, error); }
+    };`;
+  return new Function('constants', source)([link, name, copyPlainParts, blameOperator]) as Link['push'];
+}
+
 /** The way into an operator. It counts records, passes time on for operators that ignore it, and names failures. */
 export class Link implements Target {
   recordCount = 0;
   currentWatermark = -Infinity;
   /** Set once the operator exists, since its context refers to this link. */
   operator!: Operator<unknown, unknown>;
+  push: (value: unknown, timestamp: number) => void;
 
   constructor(
     private readonly name: string,
     private readonly output: Target,
-    private readonly copies: boolean,
-  ) {}
-
-  push(value: unknown, timestamp: number): void {
-    this.recordCount++;
-    const own = this.copies ? copyPlainParts(value) : value;
-    try {
-      this.operator.push(own, timestamp);
-    } catch (error) {
-      throw blameOperator(this.name, error);
-    }
+    copies: boolean,
+  ) {
+    this.push = pushInto(this, name, copies);
   }
 
   watermark(watermark: number): void {

@@ -15,12 +15,15 @@ export type ShowRecord = (value: never) => string;
 /** Lets several onlookers watch what an operator emits. While none does, a record costs nothing more. */
 export class RecordTap {
   private readonly watchers = new Set<(record: SampledRecord) => void>();
+  private readonly ownPush: Target['push'];
 
   constructor(
     private readonly output: Target,
     private readonly subtask: number,
     private readonly show: ShowRecord = asJson,
-  ) {}
+  ) {
+    this.ownPush = output.push;
+  }
 
   /** The next `count` records, or those that came within `waitMs`. */
   sample(count: number, waitMs: number): Promise<SampledRecord[]> {
@@ -29,7 +32,7 @@ export class RecordTap {
       const end = (): void => {
         clearTimeout(timer);
         this.watchers.delete(watch);
-        if (this.watchers.size === 0) delete (this.output as Partial<Target>).push;
+        if (this.watchers.size === 0) this.output.push = this.ownPush;
         resolve(records);
       };
       const watch = (record: SampledRecord): void => void (records.push(record) === count && end());
@@ -38,14 +41,12 @@ export class RecordTap {
     });
   }
 
-  /** An own property hides the class's method until it is deleted. */
   private intercept(): void {
     const { output, subtask } = this;
-    const { push } = output;
     output.push = (value, timestamp) => {
       const record = { subtask, text: this.textOf(value), timestamp: Number.isNaN(timestamp) ? undefined : timestamp };
       for (const watch of this.watchers) watch(record);
-      push.call(output, value, timestamp);
+      this.ownPush.call(output, value, timestamp);
     };
   }
 

@@ -11,6 +11,8 @@ import { queryTable } from '../nexmark/table.js';
 
 /** Results are compared, and Flink warms up, on this many events. They span two of the suite's windows. */
 const CHECKED_EVENTS = 200_000;
+/** The share of the standard input that is compared with ten times as much. */
+const GROWTH_START = 0.4;
 /** About a tenth of what the scattered keys take in memory, for each slot. */
 const SMALL_CACHE = { 'state.backend.lmdb.cache-size': '4mb' };
 
@@ -80,7 +82,7 @@ export const nexmarkScaling: Benchmark = async ({ scale, flink }) => {
       target: { timesFlink: 1 },
     },
     ...(await parallelismRows(events)),
-    ...(await growthRows(events)),
+    ...(await growthRows(wholeRounds(events * GROWTH_START))),
     ...(await slideRows(events)),
     ...(await checkpointRows(events, scale)),
   ];

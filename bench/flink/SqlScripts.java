@@ -3,19 +3,26 @@ import java.nio.file.Path;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.table.api.TableEnvironment;
 
-/** Runs scripts in turn, so that the early ones warm the JVM up, and prints the milliseconds of each one's job. */
+/**
+ * Runs scripts in turn, so that the early ones warm the JVM up, and prints the milliseconds of each one's job. It stops
+ * after any but the first that took `enough-ms`.
+ */
 public final class SqlScripts {
   public static void main(String[] words) throws Exception {
     Peer peer = new Peer(words);
     peer.giveMemory();
-    for (String script : peer.args.get("scripts").split(",")) {
+    long enoughMs = Long.parseLong(peer.args.getOrDefault("enough-ms", "" + Long.MAX_VALUE));
+    String[] scripts = peer.args.get("scripts").split(",");
+    for (String script : scripts) {
       TableEnvironment tables = TableEnvironment.create(Configuration.fromMap(peer.config));
       for (String statement : Files.readString(Path.of(script)).split(";\n")) {
         var job = tables.executeSql(statement).getJobClient();
         if (job.isEmpty()) continue;
         long before = processorMs();
-        System.out.println(job.get().getJobExecutionResult().get().getNetRuntime());
+        long jobMs = job.get().getJobExecutionResult().get().getNetRuntime();
+        System.out.println(jobMs);
         System.err.println("processor time: " + (processorMs() - before) + " ms");
+        if (jobMs >= enoughMs && !script.equals(scripts[0])) System.exit(0);
       }
     }
     System.exit(0);

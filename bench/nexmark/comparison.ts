@@ -7,8 +7,8 @@ const MILLRACE_RUNS = 3;
 const FLINK_RUNS = 2;
 
 export interface Summary extends Usage {
-  /** The slowest run less the fastest, as a share of `seconds`. */
-  readonly spread: number;
+  /** The slowest run less the fastest, as a share of `seconds`. Absent after a single run. */
+  readonly spread: number | undefined;
 }
 
 export interface Comparison extends Case {
@@ -23,7 +23,7 @@ function summaryOf(runs: readonly Usage[], choose: (seconds: number[]) => number
     seconds: chosen.seconds,
     cpuSeconds: chosen.cpuSeconds,
     peakMegabytes: Math.max(...runs.map(({ peakMegabytes }) => peakMegabytes)),
-    spread: (Math.max(...times) - Math.min(...times)) / chosen.seconds,
+    spread: runs.length === 1 ? undefined : (Math.max(...times) - Math.min(...times)) / chosen.seconds,
   };
 }
 

@@ -5,7 +5,7 @@ import { cachedInput } from '../harness/inputs.js';
 import { inProject } from '../harness/places.js';
 import { EventMaker, ROUND_EVENTS } from './events.js';
 
-export const STANDARD_EVENTS = 3_000_000;
+export const STANDARD_EVENTS = 5_000_000;
 const LABELS = 10_000;
 const NAME = `nexmark-${crc32(readFileSync(inProject('bench/nexmark/events.ts'))).toString(16)}`;
 

@@ -8,6 +8,9 @@ import { digestOf, tableIn, type ResultRow } from '../sql/results.js';
 import type { Query } from './queries.js';
 import { writeScript } from './scripts.js';
 
+/** A run of Flink's that takes this long has had the time to warm up, and is not repeated. */
+const LONG_RUN_MS = 20_000;
+
 export const BACKENDS = { disk: 'rocksdb', heap: 'hashmap' } as const;
 export type Backend = keyof typeof BACKENDS;
 
@@ -82,7 +85,12 @@ export function measureFlink(
       const [input, output] = [turn === 0 ? checkedInput : given.input, join(scratch, `output-${turn}`)];
       scripts.push(await writeScript({ query: given.query, input, engine: 'flink', output, keepsResult: turn === 0 }));
     }
-    const command = flinkRun('SqlScripts', configOf(given, scratch), { scripts: scripts.join() }, JVM_FLAGS);
+    const command = flinkRun(
+      'SqlScripts',
+      configOf(given, scratch),
+      { scripts: scripts.join(), 'enough-ms': LONG_RUN_MS },
+      JVM_FLAGS,
+    );
     const { stdout, stderr, peakMegabytes } = await runMetered(command);
     const cpuMs = [...stderr.matchAll(/^processor time: (\d+) ms/gm)].map(([, ms]) => Number(ms));
     const all = jsonLines<number>(stdout).map((ms, turn) => ({

@@ -5,8 +5,10 @@ const HEADINGS = ['Query', 'Millrace', 'Flink', 'To Flink', 'CPU seconds', 'Peak
 
 /** Rates are in thousands of events a second, each with its spread. Pairs are Millrace's figure, then Flink's. */
 export function queryTable(comparisons: readonly Comparison[], events: number): string {
-  const rate = (summary: Summary | undefined): string =>
-    summary ? `${figure(events / summary.seconds / 1000)} (${Math.round(100 * summary.spread)}%)` : '';
+  const rate = (summary: Summary | undefined): string => {
+    const spread = summary?.spread === undefined ? '' : ` (${Math.round(100 * summary.spread)}%)`;
+    return summary ? `${figure(events / summary.seconds / 1000)}${spread}` : '';
+  };
   const cells = comparisons.map((comparison) => {
     const { query, millrace, flink } = comparison;
     const pair = (cost: keyof Summary): string =>

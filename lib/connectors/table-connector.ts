@@ -88,6 +88,8 @@ export interface LookupReader {
    * Calls may overlap. The rows may be shared, so they must not be changed.
    */
   lookup(keys: readonly (readonly Value[])[]): Promise<readonly (readonly Row[])[]>;
+  /** For a table in memory: the rows of one key, at once. */
+  find?(key: readonly Value[]): readonly Row[];
   close?(): void | Promise<void>;
 }
 

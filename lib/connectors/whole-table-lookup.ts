@@ -18,7 +18,8 @@ export function wholeTableLookup(request: LookupRequest, scan: (projection: Proj
         row.splice(columns.length + 1, all.length - columns.length);
         if (rowsByKey.get(key)?.push(row) === undefined) rowsByKey.set(key, [row]);
       });
-      return { lookup: async (keys) => keys.map((key) => rowsByKey.get(mapKeyOf(key)) ?? []) };
+      const find = (key: readonly Value[]): Row[] => rowsByKey.get(mapKeyOf(key)) ?? [];
+      return { find, lookup: async (keys) => keys.map(find) };
     },
   };
 }

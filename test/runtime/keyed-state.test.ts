@@ -23,6 +23,7 @@ async function openState(
     folder,
     keyGroups: { first: 0, last: KEY_GROUPS - 1 },
     signal: ending.signal,
+    liveEntries: () => backend.tables.all.reduce((sum, { size }) => sum + size, 0),
     onProgress() {},
     onFailure: (error) => assert.ok(ending.signal.aborted, error),
   });
@@ -275,8 +276,10 @@ t.test('every key group has one owner', async (t) => {
 
 t.test('merging leaves a large old file alone until the newer ones outweigh it', async (t) => {
   const files = (...sizes) => sizes.map((size) => ({ sizeBytes: size, entries: size }));
-  t.equal(firstFileToMerge(files(5, 5, 5)), undefined);
-  t.equal(firstFileToMerge(files(1000, 5, 5, 5)), undefined);
-  t.equal(firstFileToMerge(files(1000, 5, 5, 5, 5)), 1);
-  t.equal(firstFileToMerge(files(1000, 400, 400, 400)), 0);
+  t.equal(firstFileToMerge(files(5, 5, 5), 5), undefined);
+  t.equal(firstFileToMerge(files(1000, 5, 5, 5), 5), undefined);
+  t.equal(firstFileToMerge(files(1000, 5, 5, 5, 5), 5), 1);
+  t.equal(firstFileToMerge(files(1000, 400, 400, 400), 5), 0);
+  t.equal(firstFileToMerge(files(1000, 400, 400, 400), 2000), undefined, 'while little is outdated');
+  t.equal(firstFileToMerge(files(...Array(60).fill(10)), 600), 0, 'until the files are many');
 });

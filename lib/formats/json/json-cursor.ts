@@ -24,6 +24,10 @@ export function startsNumber(byte: number): boolean {
   return (byte >= 48 && byte <= 57) || byte === 45;
 }
 
+/** Sets the top bit of a byte that `plainEnd` seeks, where a subtraction borrows. Only later bytes can be marked in error. */
+const specialBytes = (word: number): number =>
+  (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080;
+
 /** Reads the JSON of one record from bytes. Each method starts at a value's first byte, and ends after its last. */
 export class JsonCursor {
   bytes: Buffer = Buffer.alloc(0);
@@ -79,14 +83,15 @@ export class JsonCursor {
     return asciiText(bytes, start, end);
   }
 
-  /** The index of the first quote, backslash, control character or byte beyond ASCII. It tests four bytes at once. */
+  /** The index of the first quote, backslash, control character or byte beyond ASCII. It tests eight bytes at once. */
   plainEnd(at: number): number {
     const { view } = this;
-    for (const last = this.end - 4; at <= last; at += 4) {
-      const word = view.getInt32(at, true);
-      // Each subtraction borrows at a byte that is sought. Only later bytes can be marked in error.
-      const marks = (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080;
-      if (marks !== 0) return at + ((31 - Math.clz32(marks & (0 - marks))) >> 3);
+    for (const last = this.end - 8; at <= last; at = (at + 8) | 0) {
+      const first = specialBytes(view.getInt32(at, true));
+      const second = specialBytes(view.getInt32((at + 4) | 0, true));
+      if ((first | second) === 0) continue;
+      const marks = first !== 0 ? first : second;
+      return at + (first !== 0 ? 0 : 4) + ((31 - Math.clz32(marks & (0 - marks))) >> 3);
     }
     const { bytes } = this;
     for (let byte: number; (byte = bytes[at]) >= 32 && byte < 128 && byte !== QUOTE && byte !== BACKSLASH;) at++;

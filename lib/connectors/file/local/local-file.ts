@@ -1,3 +1,4 @@
+import { readSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { CHUNK_BYTES, type Chunks } from '../../input/text-chunks.js';
 import type { StoredFile } from '../file-system.js';
@@ -26,24 +27,23 @@ export class LocalFile implements StoredFile {
     }
   }
 
-  /** Reads into one buffer while the other is in use. */
+  /**
+   * Reads on this thread. The system reads ahead by itself, and handing each chunk to another thread costs more than
+   * copying it, in switches and in bytes that arrive in another core's cache.
+   */
+  // eslint-disable-next-line @typescript-eslint/require-await
   async *chunks(from: number): Chunks {
-    const buffers: Buffer[] = [];
-    let offset = Math.max(from, this.head.length);
-    const read = (turn: number): Promise<Buffer> | undefined => {
-      const length = Math.min(CHUNK_BYTES, this.sizeBytes - offset);
-      if (length <= 0) return undefined;
-      const reading = this.read((buffers[turn % 2] ??= Buffer.allocUnsafeSlow(CHUNK_BYTES)), length, offset);
-      reading.catch(() => {});
-      return reading;
-    };
-    let reading = read(0);
     if (from < this.head.length) yield this.head.subarray(from);
-    for (let turn = 1; reading !== undefined; turn++) {
-      const chunk: Buffer = await reading;
-      offset += chunk.length;
-      reading = read(turn);
-      yield chunk;
+    let buffer: Buffer | undefined;
+    for (let offset = Math.max(from, this.head.length), count: number; offset < this.sizeBytes; offset += count) {
+      buffer ??= Buffer.allocUnsafeSlow(CHUNK_BYTES);
+      try {
+        count = readSync(this.handle.fd, buffer, 0, Math.min(CHUNK_BYTES, this.sizeBytes - offset), offset);
+      } catch (error) {
+        throw fileError('read', this.path, error);
+      }
+      if (count === 0) throw shrank(this.path);
+      yield buffer.subarray(0, count);
     }
   }
 

@@ -50,7 +50,11 @@ export class LookupJoin implements Operator<Row> {
   }
 
   push(row: Row): void {
-    if (this.filling.rows.push(row) >= BATCH_ROWS) this.flush();
+    const reader = this.reader!;
+    if (reader.find !== undefined) {
+      const key = this.spec.keyOf(row);
+      this.emitRow(row, key === undefined ? [] : reader.find(key));
+    } else if (this.filling.rows.push(row) >= BATCH_ROWS) this.flush();
   }
 
   onWatermark(watermark: number): void {
