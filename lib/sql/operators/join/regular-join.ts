@@ -1,4 +1,4 @@
-import type { StateTable } from '../../../../actors/contracts/keyed-state.js';
+import type { KeyedState, StateTable } from '../../../../actors/contracts/keyed-state.js';
 import {
   END_OF_TIME,
   NO_TIMESTAMP,
@@ -8,6 +8,7 @@ import {
 } from '../../../../actors/contracts/operator.js';
 import { isRetraction, RowKind, type Row } from '../../types/value.js';
 import { CountedRows } from './counted-rows.js';
+import { GatheredRows } from './gathered-rows.js';
 import { givesPairs, keepsLoneLeft, keepsLoneRight, type JoinInput, type JoinSpec } from './join-spec.js';
 import { PackedRows } from './packed-rows.js';
 import { STOP, type RowStore, type RowVisitor } from './row-store.js';
@@ -36,6 +37,11 @@ interface Side {
   storesRows: boolean;
 }
 
+function storeOf(keyed: KeyedState, name: string, input: RegularJoinInput, countsMatches: boolean): RowStore {
+  if (!input.insertOnly || input.ttlMs !== undefined) return new CountedRows(keyed, name, countsMatches, input.ttlMs);
+  return countsMatches ? new PackedRows(keyed, name, input.width, true) : new GatheredRows(keyed, name, input.width);
+}
+
 /** A join of two changelogs that keeps both, and corrects its output as rows come and go. */
 export class RegularJoin implements Operator<Row, Row>, RowVisitor {
   private readonly left: Side;
@@ -62,10 +68,7 @@ export class RegularJoin implements Operator<Row, Row>, RowVisitor {
       const showsLone = isLeft ? keepsLoneLeft(joinType) : keepsLoneRight(joinType);
       const showsMatched = isLeft && joinType === 'semi';
       const countsMatches = showsLone || showsMatched;
-      const rows =
-        input.insertOnly && input.ttlMs === undefined
-          ? new PackedRows(context.keyed!, name, input.width, countsMatches)
-          : new CountedRows(context.keyed!, name, countsMatches, input.ttlMs);
+      const rows = storeOf(context.keyed!, name, input, countsMatches);
       const otherNulls = nullRow(isLeft ? right.width : left.width);
       return { isLeft, rows, canMatch: input.canMatch, showsLone, showsMatched, otherNulls, storesRows: true };
     };
@@ -91,6 +94,15 @@ export class RegularJoin implements Operator<Row, Row>, RowVisitor {
   onInputComplete(input: 0 | 1): void {
     if (input === 0) this.right.storesRows = !this.spec.right.insertOnly;
     else this.left.storesRows = !this.spec.left.insertOnly;
+  }
+
+  flush(): void {
+    this.left.rows.flush?.();
+    this.right.rows.flush?.();
+  }
+
+  beforeCheckpoint(): void {
+    this.flush();
   }
 
   onWatermark(watermark: number): void {

@@ -15,4 +15,6 @@ export interface RowStore {
   remove(row: Row): boolean;
   /** Visits every copy of every row. */
   visitAll(visitor: RowVisitor): void;
+  /** Puts whatever it holds back into keyed state. */
+  flush?(): void;
 }
