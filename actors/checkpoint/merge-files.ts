@@ -13,6 +13,8 @@ export interface MergeOptions {
 }
 
 const SLICE_ENTRIES = 1024;
+/** Copying this many bytes is about as much work as handling a small entry. */
+const BYTES_AS_ENTRY = 256;
 
 /** Gives the newest entry of each identity, a section at a time. `files` are oldest first. Values are not decoded. */
 export async function* mergeFiles(files: readonly StateFileReader[], options: MergeOptions): AsyncIterable<Section> {
@@ -46,7 +48,7 @@ class SectionMerger {
 
   async merge(sections: readonly Section[]): Promise<Section> {
     const total = sections.reduce((sum, { count }) => sum + count, 0);
-    const newest = new NewestEntries(Buffer.concat(sections.map(({ bytes }) => bytes)), total);
+    const newest = new NewestEntries(await this.concatenate(sections), total);
     for (let from = 0; from < total; from += SLICE_ENTRIES) {
       const to = Math.min(from + SLICE_ENTRIES, total);
       newest.index(from, to);
@@ -54,12 +56,23 @@ class SectionMerger {
     }
     const writer = new ByteWriter(newest.sizeBytes);
     let count = 0;
-    for (let from = 0; from < total; from += SLICE_ENTRIES) {
-      const to = Math.min(from + SLICE_ENTRIES, total);
+    const weight = 1 + newest.sizeBytes / total / BYTES_AS_ENTRY;
+    const sliceEntries = Math.ceil(SLICE_ENTRIES / weight);
+    for (let from = 0; from < total; from += sliceEntries) {
+      const to = Math.min(from + sliceEntries, total);
       count += newest.copy(from, to, writer, this.options.dropDeletions);
-      await this.pace(to - from);
+      await this.pace((to - from) * weight);
     }
     return { table: sections[0].table, keyGroup: sections[0].keyGroup, count, bytes: writer.view() };
+  }
+
+  private async concatenate(sections: readonly Section[]): Promise<Buffer> {
+    const writer = new ByteWriter(sections.reduce((sum, { bytes }) => sum + bytes.length, 0));
+    for (const { bytes } of sections) {
+      writer.bytes(bytes);
+      await this.pace(bytes.length / BYTES_AS_ENTRY);
+    }
+    return writer.view();
   }
 
   private async pace(entries: number): Promise<void> {

@@ -23,6 +23,8 @@ export class TableSet {
   readonly all: CachedTable<unknown>[] = [];
   private readonly tables = new Map<string, Sized>();
   private maintenances = 0;
+  /** Two logs take turns, so that their buffers are grown only once. */
+  private spareLog = new ChangeLog();
 
   constructor(
     private readonly scope: TableScope,
@@ -75,7 +77,7 @@ export class TableSet {
   freeze(): void {
     this.scope.nextTurn();
     this.scope.frozenLog = this.scope.log;
-    this.scope.log = new ChangeLog();
+    [this.scope.log, this.spareLog] = [this.spareLog, this.scope.log];
     for (const table of this.all) table.freeze();
   }
 

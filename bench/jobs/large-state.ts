@@ -1,15 +1,17 @@
 import { defineJob, type KeyedProcessFunction, type ValueState } from 'millrace';
 import { histogramSink, scheduledSource, type Event } from '../latency/timed-records.js';
 
-/** Replaces its key's value at every record. */
+/** Reads and replaces its key's value at every record. */
 function rewriter(valueBytes: number): KeyedProcessFunction<number, Event, Event> {
+  const bytes = Buffer.alloc(valueBytes, 'state');
   let text: ValueState<string>;
   return {
     open(runtime) {
       text = runtime.valueState<string>('text');
     },
     processElement(event, _context, out) {
-      text.update(String(event.dueAt).padEnd(valueBytes, text.value()?.[0] ?? '.'));
+      bytes[0] = (text.value()?.charCodeAt(0) ?? 0) + 1;
+      text.update(bytes.toString('latin1'));
       out.collect(event);
     },
   };

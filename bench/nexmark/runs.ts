@@ -10,6 +10,7 @@ import { writeScript } from './scripts.js';
 
 /** A run of Flink's that takes this long has had the time to warm up, and is not repeated. */
 const LONG_RUN_MS = 20_000;
+const ROOM_FOR_STATE = '-Xmx8g';
 
 export const BACKENDS = { disk: 'rocksdb', heap: 'hashmap' } as const;
 export type Backend = keyof typeof BACKENDS;
@@ -85,11 +86,12 @@ export function measureFlink(
       const [input, output] = [turn === 0 ? checkedInput : given.input, join(scratch, `output-${turn}`)];
       scripts.push(await writeScript({ query: given.query, input, engine: 'flink', output, keepsResult: turn === 0 }));
     }
+    const flags = given.backend === 'heap' ? [...JVM_FLAGS, ROOM_FOR_STATE] : JVM_FLAGS;
     const command = flinkRun(
       'SqlScripts',
       configOf(given, scratch),
       { scripts: scripts.join(), 'enough-ms': LONG_RUN_MS },
-      JVM_FLAGS,
+      flags,
     );
     const { stdout, stderr, peakMegabytes } = await runMetered(command);
     const cpuMs = [...stderr.matchAll(/^processor time: (\d+) ms/gm)].map(([, ms]) => Number(ms));
