@@ -31,7 +31,6 @@ export class LocalFile implements StoredFile {
    * Reads on this thread. The system reads ahead by itself, and handing each chunk to another thread costs more than
    * copying it, in switches and in bytes that arrive in another core's cache.
    */
-  // eslint-disable-next-line @typescript-eslint/require-await
   async *chunks(from: number): Chunks {
     if (from < this.head.length) yield this.head.subarray(from);
     let buffer: Buffer | undefined;
