@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { codeOf, MillraceError } from '../contracts/errors.js';
+import { codeOf, isRetryable, MillraceError } from '../contracts/errors.js';
 import { SCRATCH_PREFIX, type Storage } from '../contracts/storage.js';
 import type { Lock } from './folder-lock.js';
 import { unreadable, unwritable } from './sealed.js';
@@ -47,7 +47,7 @@ export class CheckpointFolder {
     let newest: StoredSnapshot | MillraceError | undefined;
     for (const id of await listCheckpoints(this.storage, this.path)) {
       newest = await readSnapshot(this.storage, checkpointPath(this.path, id)).catch((error: MillraceError) => error);
-      if (newest instanceof MillraceError && newest.retryable) throw newest;
+      if (isRetryable(newest)) throw newest;
       this.retained.set(id, new Set(newest instanceof MillraceError ? [] : namesOf(newest)));
     }
     return newest;

@@ -1,9 +1,8 @@
 import { boolean, integer, memorySize, oneOf } from '../../../actors/config/option.js';
-import { MillraceError } from '../../../actors/contracts/errors.js';
 import type { TableFormatFactory } from '../table-format.js';
 import { openParquet } from './file-reader.js';
 import { schemaElementsOf } from './file-schema.js';
-import { COMPRESSIONS, DEFAULTS, ONLY_FOR_FILES } from './parquet.js';
+import { COMPRESSIONS, DEFAULTS, refuseMessages } from './parquet.js';
 
 export const format: TableFormatFactory = ({ columns, options }) => {
   const utcTimeZone = options.get('utc-timezone', boolean);
@@ -17,9 +16,6 @@ export const format: TableFormatFactory = ({ columns, options }) => {
     rowGroupBytes: options.get('block.size', memorySize) ?? DEFAULTS.rowGroupBytes,
     pageBytes: Math.max(1, options.get('page.size', memorySize) ?? DEFAULTS.pageBytes),
     dictionaryBytes: options.get('enable.dictionary', boolean) === false ? 0 : dictionaryBytes,
-  };
-  const refuseMessages = (): never => {
-    throw new MillraceError(ONLY_FOR_FILES);
   };
   return {
     changelog: 'insert-only',

@@ -17,7 +17,9 @@ export const COMPRESSIONS = {
 /** @internal */
 export const DEFAULTS = { rowGroupBytes: 1 << 25, pageBytes: 1 << 20, dictionaryBytes: 1 << 20, batchSize: 2048 };
 /** @internal */
-export const ONLY_FOR_FILES = 'Parquet is only for files, since it stores many rows together.';
+export function refuseMessages(): never {
+  throw new MillraceError('Parquet is only for files, since it stores many rows together.');
+}
 
 export interface ParquetOptions {
   /** The SQL type of each column, by its name. Writing needs them. Reading decodes only these, or else all. */
@@ -39,9 +41,6 @@ export function parquet<T extends object = Record<string, unknown>>(options: Par
   const { columns, compression = 'snappy', rowGroupSize = DEFAULTS.rowGroupBytes } = options;
   const codec = oneOf(COMPRESSIONS)(compression, 'The compression of parquet()');
   const rowGroupBytes = parseMemorySize(rowGroupSize, 'The rowGroupSize of parquet()');
-  const refuseMessages = (): never => {
-    throw new MillraceError(ONLY_FOR_FILES);
-  };
   return {
     name: 'parquet',
     binary: true,
